@@ -1,0 +1,82 @@
+"""What many tests share: the oracles, the paper's rocks and other people's data."""
+
+import json
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import dipwave as dw
+
+ROOT = Path(__file__).resolve().parent.parent
+ORACLES = ROOT / "tests" / "data"
+PUBLIC_DATA = ROOT.parent / "shared" / "data"
+
+RICKER = dw.Ricker(17.5)
+WATER = dw.Material.acoustic(1000, 1500)
+SLOW_FLUID = dw.Material.acoustic(1000, 1200)
+SAND = dw.Material.isotropic(1000, 2000, 1200)
+SHALE = dw.Material.anisotropic(2000, 1e9 * np.array([[15.6, 7.7, -3.4], [7.7, 14.3, 0.1], [-3.4, 0.1, 4.3]]))
+ZINC = dw.Material.thomsen(7100, 2955, 2362, 0.83, 2.71, tilt=45)
+
+
+def below(material):
+    """The paper's lower medium for an upper one."""
+    return dw.Material.anisotropic(1.5 * material.rho, 4.5 * material.stiffness)
+
+
+def public_file(name):
+    """A file of ../shared/data; the test is skipped where it is absent."""
+    path = PUBLIC_DATA / name
+    if not path.exists():
+        pytest.skip(f"{name} is not beside this checkout")
+    return path
+
+
+def oracle_shot(name, scattered=False):
+    """An oracle's seismograms. They hold no pressure, so p is zero."""
+    with np.load(ORACLES / f"{name}.npz") as data:
+        suffix = "_scattered" if scattered else ""
+        vx, vz = data["vx" + suffix], data["vz" + suffix]
+        return dw.Shot(data["t"], vx, vz, np.zeros_like(vx), data["receivers"])
+
+
+def oracle(name):
+    """An oracle's model, source, receivers, duration, total field and stated accuracy."""
+    setup = json.loads((ORACLES / f"{name}.json").read_text())
+
+    def material(entry):
+        return dw.VACUUM if entry is None else dw.Material.anisotropic(entry["rho"], entry["stiffness"])
+
+    if "media" in setup:
+        materials = [material(entry) for entry in setup["media"].values()]
+        position, force, moment = (setup["source"][key] for key in ("position", "force", "moment"))
+        interfaces = [dw.Plane(0, (0, 0))]
+        if name.startswith("sine"):
+            x = np.arange(-1500.0, 1501, 10)
+            interfaces = [
+                dw.Horizon(x, (60 if name == "sine_interface" else 40) * np.sin(2 * np.pi * x / 600))
+            ]
+        if name == "wedge":
+            interfaces.append(dw.Horizon([-3000, 0, 3000], [0, 0, 3000 * np.tan(np.pi / 6)], smooth=False))
+    else:
+        materials = [material(setup["upper"]), material(setup["lower"])]
+        position, force, moment = setup["source"], setup["force"], setup["moment"]
+        interfaces = [dw.Plane(setup["dip"], setup["through"])]
+    shot = oracle_shot(name)
+    return SimpleNamespace(
+        model=dw.Model.layered(materials, interfaces),
+        source=dw.Source(position, RICKER, force, moment),
+        receivers=shot.receivers,
+        duration=float(shot.t[-1]),
+        shot=shot,
+        accuracy=setup.get("accuracy", {}).get("estimate", 1e-6),
+    )
+
+
+def grid_around(case, spacing, margin=150.0):
+    """A grid that ends ``margin`` metres past a case's outermost source or receiver."""
+    points = np.vstack([case.receivers, case.source.position])
+    (left, top), (right, bottom) = points.min(axis=0) - margin, points.max(axis=0) + margin
+    return dw.Grid((left, right), (top, bottom), spacing)

@@ -1,0 +1,1 @@
+"""From a model to the arrays of a staggered grid."""

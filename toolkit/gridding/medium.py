@@ -1,0 +1,134 @@
+"""A model on a grid: what gridding hands to the solver."""
+
+import os
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.grid import Grid
+from .layout import Layout
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.figure import Figure
+
+    from ..model.model import Model
+
+Samples = NDArray[np.float32]
+
+_MODULI = ("c11", "c13", "c15", "c33", "c35", "c55")
+ARRAY_NAMES = {
+    "acoustic": ("bx_sr", "bz_rs", "c11_rr"),
+    "virieux": ("bx_sr", "bz_rs", "c11_rr", "c13_rr", "c33_rr", "c55_ss"),
+    "lebedev": (
+        *("bx_sr", "bz_rs", "bx_rs", "bz_sr"),
+        *(f"{modulus}_{position}" for position in ("rr", "ss") for modulus in _MODULI),
+    ),
+}
+"""The arrays of each kind of grid, named quantity_position.
+
+``bx`` and ``bz`` are the buoyancy (m³/kg) that vx and vz feel, and the rest are stiffnesses (Pa).
+On the acoustic grid ``c11`` is the bulk modulus.
+"""
+
+CELL_BYTES = {"acoustic": 12, "virieux": 24, "lebedev": 56}
+FIELD_COUNT = {"acoustic": 3, "virieux": 5, "lebedev": 10}
+
+SEABED_REACH = 8.0
+"""How far, in cells, fluid and solid are continued past each other."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SeabedSamples:
+    """The samples of one staggered position that lie within `SEABED_REACH` of a fluid-solid contact.
+
+    Attributes
+    ----------
+    index
+        Their flat indices in the medium's arrays, ascending.
+    distance
+        Their distance into the solid, in cells. At zero or above, the medium's own arrays hold the solid.
+    other
+        For each of the medium's arrays at this position, the values of the *other* side, continued across.
+    """
+
+    index: NDArray[np.int64]
+    distance: Samples
+    other: dict[str, Samples]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Seabed:
+    """Where fluid meets solid, for a solver that gives each its own fields.
+
+    Attributes
+    ----------
+    solid
+        For each node, whether it is in the solid.
+    band
+        The samples near the contact, at each staggered position.
+    """
+
+    solid: NDArray[np.bool_]
+    band: dict[str, SeabedSamples]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Medium:
+    """A model on a staggered grid, absorbing layer included. `discretize` makes one.
+
+    Attributes
+    ----------
+    layout
+        The grid, the width of its absorbing layer and the coordinates of the samples.
+    kind
+        ``"acoustic"``, ``"virieux"`` or ``"lebedev"``.
+    method
+        The gridding method; never ``"auto"``.
+    arrays
+        The arrays of `ARRAY_NAMES`: C-contiguous float32, ``[z, x]``. Equal ones may be one object.
+    speed_range
+        The least and the greatest wave speed (m/s) of the model's own materials on this grid.
+    seabed
+        The fluid-solid contacts, if the method keeps the two apart. No sample then mixes fluid with solid.
+    model
+        The model that was gridded. A medium read from a file has none.
+    """
+
+    layout: Layout
+    kind: str
+    method: str
+    arrays: dict[str, Samples]
+    speed_range: tuple[float, float]
+    seabed: Seabed | None = None
+    model: "Model | None" = None
+    _time_steps: dict[int, float] = field(default_factory=dict, init=False)  # stable ones, by half-order
+
+    @property
+    def grid(self) -> Grid:
+        """The grid."""
+        return self.layout.grid
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the medium as NetCDF, whole or not at all. `dipwave.load` reads it back."""
+        from ..io import save_medium
+
+        save_medium(self, path, overwrite=overwrite)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The medium as a dataset in which each array has its own staggered coordinates."""
+        from ..io import medium_to_xarray
+
+        return medium_to_xarray(self)
+
+    def plot(self, **options: Any) -> "Figure":
+        """Draw the medium; see `dipwave.plotting.plot_medium` for the options."""
+        from ..plotting import plot_medium
+
+        return plot_medium(self, **options)
+
+    def __repr__(self) -> str:
+        nz, nx = self.grid.shape
+        return f"<Medium: {self.method} on a {self.kind} grid of {nz} × {nx} nodes>"

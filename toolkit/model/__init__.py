@@ -1,0 +1,1 @@
+"""What the user describes: materials, geometry, the grid and the sources."""

@@ -1,0 +1,99 @@
+"""The region to model, and its spacing."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Array
+from ..errors import InputError
+
+
+@dataclass(frozen=True, init=False)
+class Grid:
+    """A regular grid. The absorbing layer lies outside its extent.
+
+    Parameters
+    ----------
+    x, z
+        The extent, ``(least, greatest)``, in m; z points down. The first node is at the two least values,
+        and the last is at or just past the two greatest.
+    spacing
+        The distance between nodes in m: one number, or ``(dx, dz)``.
+    top
+        ``"absorbing"``, or ``"free"`` for a flat free surface at the least z.
+    """
+
+    x: tuple[float, float]
+    z: tuple[float, float]
+    spacing: tuple[float, float]
+    top: str
+
+    def __init__(self, x: ArrayLike, z: ArrayLike, spacing: ArrayLike, top: str = "absorbing") -> None:
+        steps = checks.finite_array("the grid's spacing", spacing)
+        dx, dz = checks.pair("the grid's spacing", [steps, steps] if steps.ndim == 0 else steps, "(dx, dz)")
+        for name, extent, step in (("x", x, dx), ("z", z, dz)):
+            checks.positive("the grid's spacing", step)
+            least, greatest = checks.pair(f"the grid's {name}", extent, "(least, greatest)")
+            if least >= greatest:
+                raise InputError(
+                    f"the grid's {name} is ({least:g}, {greatest:g}); give the lesser value first."
+                )
+            if step > greatest - least:
+                raise InputError(
+                    f"the grid's spacing of {step:g} m is more than its whole {name} extent, "
+                    f"({least:g}, {greatest:g}). Both are in metres."
+                )
+            if (greatest - least) / step > 1e15:
+                raise InputError(f"the grid's spacing of {step:g} m gives more cells than any memory holds.")
+            object.__setattr__(self, name, (least, greatest))
+        object.__setattr__(self, "spacing", (dx, dz))
+        object.__setattr__(self, "top", checks.one_of("the grid's top", top, ("absorbing", "free")))
+
+    @property
+    def dx(self) -> float:
+        """The spacing along x, in m."""
+        return self.spacing[0]
+
+    @property
+    def dz(self) -> float:
+        """The spacing along z, in m."""
+        return self.spacing[1]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of nodes, ``(nz, nx)``."""
+        return _node_count(self.z, self.dz), _node_count(self.x, self.dx)
+
+    @property
+    def node_x(self) -> Array:
+        """The nodes' x, in m."""
+        return self.x[0] + self.dx * np.arange(self.shape[1], dtype=np.float64)
+
+    @property
+    def node_z(self) -> Array:
+        """The nodes' z, in m."""
+        return self.z[0] + self.dz * np.arange(self.shape[0], dtype=np.float64)
+
+    def require_inside(self, what: str, points: Array) -> None:
+        """Raise `InputError` for the first of the ``(n, 2)`` points (m) that lies outside the grid."""
+        least, spacing = np.array([self.x[0], self.z[0]]), np.array(self.spacing)
+        cells = (points - least) / spacing
+        outside = ((cells < -1e-6) | (cells > np.array(self.shape[::-1]) - 1 + 1e-6)).any(axis=1)
+        if not outside.any():
+            return
+        index = int(outside.argmax())
+        x, z = points[index]
+        flipped = not self.z[0] <= z <= self.z[1] and self.z[0] <= -z <= self.z[1]
+        advice = "z points down, so a depth is positive." if flipped else "Move it, or widen the grid."
+        raise InputError(
+            f"{what}{f' {index}' if len(points) > 1 else ''} at ({x:.10g}, {z:.10g}) is outside the grid, "
+            f"which spans x = {self.x[0]:.10g} to {self.x[1]:.10g} and z = {self.z[0]:.10g} to "
+            f"{self.z[1]:.10g}. {advice}"
+        )
+
+
+def _node_count(extent: tuple[float, float], step: float) -> int:
+    return math.ceil((extent[1] - extent[0]) / step - 1e-6) + 1

@@ -1,0 +1,167 @@
+"""Recorded seismograms, and how far apart two of them are."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import checks
+from .checks import Array
+from .errors import InputError, UnitsWarning, warn
+from .memory import require_memory
+from .model.source import Source
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.figure import Figure
+
+Traces = NDArray[np.floating]
+COMPONENTS = ("vx", "vz", "p")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Snapshots:
+    """The wavefield on the grid's nodes at times ``t`` (s).
+
+    ``vx``, ``vz`` (m/s) and ``p`` (Pa) are ``[time, z, x]``; ``x`` and ``z`` are in m.
+    """
+
+    t: Array
+    x: Array
+    z: Array
+    vx: Traces
+    vz: Traces
+    p: Traces
+
+    def __len__(self) -> int:
+        return len(self.t)
+
+    def __repr__(self) -> str:
+        return f"<Snapshots: {len(self)} times on {len(self.z)} × {len(self.x)} nodes>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Shot:
+    """The seismograms of one shot.
+
+    Attributes
+    ----------
+    t
+        Times in s, from zero.
+    vx, vz, p
+        Particle velocity (m/s) and pressure (Pa), ``[receiver, time]``.
+    receivers
+        ``(n, 2)`` positions in m.
+    sources
+        The sources, which fired together.
+    settings
+        What made the shot, as plain numbers, text and lists of them.
+    snapshots
+        The wavefields that were asked for, if any.
+    """
+
+    t: Array
+    vx: Traces
+    vz: Traces
+    p: Traces
+    receivers: Array
+    sources: tuple[Source, ...] = ()
+    settings: dict[str, Any] = field(default_factory=dict)
+    snapshots: Snapshots | None = None
+
+    @property
+    def sample_interval(self) -> float:
+        """The time between samples, in s."""
+        return float(self.t[1] - self.t[0])
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write NetCDF (``.nc``), SEG-Y (``.sgy``) or SU (``.su``), whole or not at all."""
+        from .io import save_shot
+
+        save_shot(self, path, overwrite=overwrite)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The shot as a dataset with units, positions and settings."""
+        from .io import shot_to_xarray
+
+        return shot_to_xarray(self)
+
+    def plot(self, **options: Any) -> "Figure":
+        """Draw the shot; see `dipwave.plotting.plot_shot` for the options."""
+        from .plotting import plot_shot
+
+        return plot_shot(self, **options)
+
+    def __sub__(self, other: "Shot") -> "Shot":
+        """The difference of two shots' traces, such as a total field less its direct wave."""
+        require_comparable(self, other)
+        differences = {name: getattr(self, name) - getattr(other, name) for name in COMPONENTS}
+        return replace(self, snapshots=None, **differences)
+
+    def __repr__(self) -> str:
+        return f"<Shot: {len(self.receivers)} receivers, {len(self.t)} samples to {self.t[-1]:g} s>"
+
+
+def sample_times(duration: float, sample_interval: float, sources: Sequence[Source], traces: int) -> Array:
+    """The times (s) of a shot's samples, after checking that they suit the wavelets and fit in memory."""
+    duration = checks.positive("duration", duration)
+    sample_interval = checks.positive("sample_interval", sample_interval)
+    if sample_interval > duration * (1 + 1e-9):
+        raise InputError(
+            f"sample_interval is {sample_interval:g} s, longer than the duration of {duration:g} s. "
+            "Both are in seconds, not ms."
+        )
+    intervals = duration / sample_interval
+    require_memory(
+        intervals * (24 * traces + 64),
+        f"A shot of {traces} receivers and {intervals + 1:,.0f} samples",
+        "Use fewer receivers or a longer sample_interval; times are in seconds, not ms.",
+    )
+    highest = max(source.wavelet.max_frequency() for source in sources)
+    if traces and highest > 0.5 / sample_interval * (1 + 1e-9):
+        warn(
+            f"sample_interval={sample_interval:g} s aliases the wavelet, which reaches {highest:.3g} Hz. "
+            f"Use {0.4 / highest:.2g} s or less."
+        )
+    periods = duration * min(source.wavelet.peak_frequency for source in sources)
+    if periods > 3000:
+        warn(
+            f"duration={duration:g} s is {periods:,.0f} periods of the wavelet. If it is in ms, divide by 1000.",
+            UnitsWarning,
+        )
+    return sample_interval * np.arange(math.floor(intervals * (1 + 1e-12) + 1e-6) + 1, dtype=np.float64)
+
+
+def require_comparable(shot: Shot, other: Shot) -> None:
+    """Raise `InputError` unless two shots hold as many traces, at the same times."""
+    if shot.vx.shape != other.vx.shape:
+        raise InputError(
+            f"the shots cannot be compared: one has (receivers, samples) = {shot.vx.shape}, "
+            f"the other {other.vx.shape}."
+        )
+    if not np.allclose(shot.t, other.t, rtol=1e-6, atol=1e-6 * (shot.t[1] - shot.t[0])):
+        raise InputError(
+            f"the shots cannot be compared: one runs to {shot.t[-1]:g} s, the other to {other.t[-1]:g} s."
+        )
+
+
+def trace_misfits(shot: Shot, exact: Shot, components: Sequence[str] = ("vx", "vz")) -> Array:
+    """``‖shot − exact‖ / ‖exact‖`` at each receiver, over the ``components`` together."""
+    require_comparable(shot, exact)
+    residual, norm = np.zeros((2, len(shot.vx)))
+    for name in components:
+        truth = np.asarray(getattr(exact, checks.one_of("component", name, COMPONENTS)), dtype=np.float64)
+        residual += ((getattr(shot, name) - truth) ** 2).sum(axis=1)
+        norm += (truth**2).sum(axis=1)
+    return np.sqrt(np.divide(residual, norm, out=np.where(residual > 0, np.inf, residual), where=norm > 0))
+
+
+def misfit(shot: Shot, exact: Shot, components: Sequence[str] = ("vx", "vz")) -> float:
+    """The mean over receivers of `trace_misfits`; 0.004 is 0.4 %."""
+    if not len(shot.vx):
+        raise InputError("the shot has no receivers, so it has no misfit.")
+    return float(trace_misfits(shot, exact, components).mean())
