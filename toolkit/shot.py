@@ -130,7 +130,7 @@ def sample_times(duration: float, sample_interval: float, sources: Sequence[Sour
     periods = duration * min(source.wavelet.peak_frequency for source in sources)
     if periods > 3000:
         warn(
-            f"duration={duration:g} s is {periods:,.0f} periods of the wavelet. If it is in ms, divide by 1000.",
+            f"duration={duration:g} s is {periods:,.0f} periods of the wavelet. Is it in ms, not s?",
             UnitsWarning,
         )
     return sample_interval * np.arange(math.floor(intervals * (1 + 1e-12) + 1e-6) + 1, dtype=np.float64)

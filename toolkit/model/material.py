@@ -130,7 +130,7 @@ class Material:
         return np.linalg.norm(self.group_vector(angles), axis=-1)
 
     def group_vector(self, angles: ArrayLike) -> Array:
-        """Group velocities (m/s) as (x, z) vectors, shape ``(2, *angles.shape, 2)``: the wavefronts at 1 s."""
+        """Group velocities (m/s) as (x, z), shape ``(2, *angles.shape, 2)``: the wavefronts at 1 s."""
         angles = checks.finite_array("angles", angles)
         modulus, slope = plane_wave_moduli(self.stiffness, angles)
         speed = np.sqrt(modulus / (self.rho or 1.0))

@@ -87,7 +87,7 @@ class Ricker(TimeFunction):
 
 
 class Wavelet(TimeFunction):
-    """The band-limited signal through ``samples``, which start at t = 0, ``sample_interval`` seconds apart."""
+    """The band-limited signal through ``samples``, which lie ``sample_interval`` seconds apart from t = 0."""
 
     def __init__(self, samples: ArrayLike, sample_interval: float) -> None:
         self.samples = checks.finite_array("the wavelet's samples", samples)
