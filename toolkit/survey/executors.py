@@ -1,0 +1,171 @@
+"""Where parallel work runs: local processes, a Dask cluster, or any executor that a user brings."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from .. import checks
+from ..errors import InputError
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_CONNECT_SECONDS = 10
+
+
+def core_count() -> int:
+    """The cores that this process may use, within its container's quota and ``OMP_NUM_THREADS``."""
+    import loky
+
+    setting = os.environ.get("OMP_NUM_THREADS", "")
+    cores = int(loky.cpu_count())
+    return min(cores, int(setting)) if setting.isdecimal() and int(setting) > 0 else cores
+
+
+@contextmanager
+def open_executor(
+    executor: Any = None, workers: int | None = None, scheduler: str | None = None
+) -> Iterator[Executor]:
+    """An executor for the length of a ``with`` block. Give at most one of the three arguments.
+
+    Parameters
+    ----------
+    executor
+        A `concurrent.futures.Executor` or a Dask ``Client``. It is left running.
+    workers
+        The number of local processes; by default one a core.
+    scheduler
+        The address of a Dask scheduler, such as ``"tcp://127.0.0.1:8786"``.
+    """
+    choices = {"executor": executor, "workers": workers, "scheduler": scheduler}
+    given = [name for name, value in choices.items() if value is not None]
+    if len(given) > 1:
+        raise InputError(f"{' and '.join(given)} each say where to run; give only one of them.")
+    if scheduler is not None:
+        with _connect(scheduler) as client:
+            yield client.get_executor(pure=False)
+    elif executor is None:
+        with _local_processes(
+            core_count() if workers is None else checks.whole("workers", workers, 1)
+        ) as pool:
+            yield pool
+    elif isinstance(executor, Executor):
+        yield executor
+    elif client := dask_client(executor):
+        yield client.get_executor(pure=False)
+    else:
+        raise InputError(f"executor is {executor!r}; give a concurrent.futures.Executor or a Dask Client.")
+
+
+def dask_client(executor: Any) -> Any:
+    """The Dask ``Client`` that an executor is or submits to, else ``None``."""
+    distributed = sys.modules.get("distributed")
+    client = getattr(executor, "_client", executor)
+    return client if distributed is not None and isinstance(client, distributed.Client) else None
+
+
+def slot_count(executor: Executor) -> int:
+    """How many tasks an executor can run at once just now."""
+    if client := dask_client(executor):
+        return max(1, sum(client.nthreads().values()))
+    return int(getattr(executor, "_max_workers", None) or core_count())
+
+
+def threads_per_task(executor: Executor) -> int:
+    """The threads that each task may use without the tasks together having more than there are cores."""
+    return 1 if dask_client(executor) else max(1, core_count() // slot_count(executor))
+
+
+def as_finished(
+    executor: Executor, function: Callable[[Task], Result], tasks: Iterable[Task]
+) -> Iterator[tuple[Task, Result]]:
+    """Each task with ``function(task)``, in the order that they finish.
+
+    Only a few more tasks than the executor can run are out at once, so memory does not grow with their
+    number. After a failure nothing more is started, but the results that did arrive come before the error.
+    """
+    waiting = iter(tasks)
+    running: dict[Future[Result], Task] = {}
+    failure: BaseException | None = None
+    try:
+        while True:
+            if failure is None:
+                room = 2 * slot_count(executor) - len(running)
+                try:
+                    for _, task in zip(range(room), waiting, strict=False):
+                        running[executor.submit(function, task)] = task
+                except RuntimeError as error:  # the executor has broken or been shut down
+                    failure = error
+            if not running:
+                break
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                task = running.pop(future)
+                try:
+                    result = future.result()
+                except Exception as error:
+                    failure = failure or error
+                else:
+                    yield task, result
+    finally:
+        for future in running:
+            future.cancel()
+    if failure is not None:
+        raise failure
+
+
+@contextmanager
+def _local_processes(workers: int) -> Iterator[Executor]:
+    # The standard pool either forks, which hangs OpenMP, or runs the user's script again in each worker.
+    import loky
+
+    threads = str(max(1, core_count() // workers))
+    pool = loky.ProcessPoolExecutor(
+        workers,
+        initializer=_follow_driver,
+        initargs=(os.getpid(),),
+        env=dict.fromkeys(_THREAD_VARIABLES, threads),
+    )
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(kill_workers=True)
+        raise
+    pool.shutdown()
+
+
+def _follow_driver(driver: int) -> None:
+    """Make a local worker leave Ctrl-C to its driver, and end when the driver is killed."""
+
+    def watch() -> None:
+        while os.getppid() == driver:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # only there does an orphan get a new parent
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def _connect(address: str) -> Any:
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"scheduler is {address!r}; give the address that 'dask scheduler' prints.")
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "a scheduler needs Dask, which is not installed. Install dipwave with its 'dask' extra."
+        ) from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address!r} ({error}). Start one with 'dask scheduler', and give "
+            "the address that it prints."
+        ) from None
