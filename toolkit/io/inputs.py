@@ -1,0 +1,83 @@
+"""Find users' files, and decode their text however it was saved."""
+
+import codecs
+import difflib
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..errors import InputError
+from ..memory import require_memory
+from .output import PathLike
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_TYPOGRAPHY = str.maketrans(
+    {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": None, "\u200b": None, "\x1a": None}
+)
+_BYTES_PER_CHARACTER = 60  # once the text is split into cells
+
+
+def existing_file(path: PathLike) -> Path:
+    """The path, if it names a file that can be read and is not empty."""
+    path = Path(path).expanduser()
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder; give a file.")
+        if not path.stat().st_size:
+            raise InputError(f"{path} is empty.")
+        path.open("rb").close()
+    except FileNotFoundError:
+        nearest = []
+        with suppress(OSError):
+            names = [other.name for other in path.parent.iterdir()]
+            nearest = difflib.get_close_matches(path.name, names, n=1, cutoff=0.8)
+        hint = f" Did you mean {nearest[0]}?" if nearest else ""
+        raise InputError(f"the file {path} does not exist.{hint}") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}.") from None
+    return path
+
+
+@contextmanager
+def reading(path: Path, what: str) -> Iterator[None]:
+    """Turn a library's failure to read a file into an `InputError` that names the file."""
+    try:
+        yield
+    except (InputError, MemoryError, Warning):
+        raise
+    except Exception as error:  # a damaged file can make a parser raise nearly anything
+        reason = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
+        raise InputError(f"{path} is damaged, or is not {what}: {reason}.") from error
+
+
+def read_text(path: PathLike) -> str:
+    """A text file in UTF-8, UTF-16, UTF-32 or a Windows code page, with plain newlines, spaces and signs."""
+    path = existing_file(path)
+    require_memory(
+        _BYTES_PER_CHARACTER * path.stat().st_size, f"Reading {path} as text", "Is it the right file?"
+    )
+    return decode_text(path.read_bytes(), path)
+
+
+def decode_text(data: bytes, path: Path) -> str:
+    """The text that the bytes of ``path`` hold; see `read_text`."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and 3 * data.count(0) > len(data):
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        # Code pages differ only in letters, which no number is made of.
+        text = data.decode("cp1252", errors="replace")
+    text = text.rstrip("\0")
+    if re.search(r"[\x00-\x08]", text):
+        hint = " Save the spreadsheet as CSV." if data.startswith((b"PK", b"\xd0\xcf")) else ""
+        raise InputError(f"{path} is not a text file.{hint}")
+    return re.sub(r"\r*\n|[\r\x0c\x85\u2028\u2029]", "\n", text).translate(_TYPOGRAPHY)
