@@ -95,6 +95,10 @@ class Medium:
         The fluid-solid contacts, if the method keeps the two apart. No sample then mixes fluid with solid.
     model
         The model that was gridded. A medium read from a file has none.
+    notes
+        What gridding had to adjust, such as overshoot that it limited, a sentence each.
+    options
+        The method's options as they were given, so that the model can be gridded the same way again.
     """
 
     layout: Layout
@@ -104,6 +108,8 @@ class Medium:
     speed_range: tuple[float, float]
     seabed: Seabed | None = None
     model: "Model | None" = None
+    notes: tuple[str, ...] = ()
+    options: dict[str, Any] = field(default_factory=dict)
     _time_steps: dict[int, float] = field(default_factory=dict, init=False)  # stable ones, by half-order
 
     @property

@@ -1,0 +1,255 @@
+"""The boundaries that remain once later layers and bodies have cut earlier ones, as straight segments."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..checks import Array
+from .interfaces import Horizon, Plane, Polygon
+
+Indices = NDArray[np.intp]
+
+TOUCHING = 1e-6
+"""Things closer than this, in cells, are in one place."""
+
+_CHORD_ERROR = 1e-3  # cells
+_SLIVER = 1e-4  # cells: a gap this thin between polygons is rounding, not rock
+
+
+@dataclass(frozen=True)
+class Window:
+    """A rectangle, and the coordinates that boundaries are traced in: cells from ``origin``, (u, v)."""
+
+    origin: tuple[float, float]
+    cell: tuple[float, float]
+    u: tuple[float, float]
+    v: tuple[float, float]
+
+    def cells(self, axis: int, metres: ArrayLike) -> Array:
+        """u of each x (``axis`` 0), or v of each z (``axis`` 1)."""
+        return (np.asarray(metres) - self.origin[axis]) / self.cell[axis]
+
+    def metres(self, axis: int, cells: ArrayLike) -> Array:
+        """x of each u (``axis`` 0), or z of each v (``axis`` 1)."""
+        return self.origin[axis] + self.cell[axis] * np.asarray(cells)
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Straight pieces of boundary, each with the number of the region on either side.
+
+    ``start`` and ``stop`` are ``(2, n)``, as (u, v), and u never falls from one to the other. Of an upright
+    segment, ``above`` is the side that lies up when the segment is turned to run toward +u.
+    """
+
+    start: Array
+    stop: Array
+    above: Indices
+    below: Indices
+
+    @classmethod
+    def directed(cls, start: Array, stop: Array, above: Indices, below: Indices) -> "Segments":
+        """Segments from ones that run any way, with the sides named as if each ran toward +u."""
+        back = stop[0] < start[0]
+        return cls(
+            np.where(back, stop, start),
+            np.where(back, start, stop),
+            np.where(back, below, above),
+            np.where(back, above, below),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Segments"]) -> "Segments":
+        """All of several sets."""
+        empty = cls(np.zeros((2, 0)), np.zeros((2, 0)), np.zeros(0, np.intp), np.zeros(0, np.intp))
+        fields = zip(*((p.start, p.stop, p.above, p.below) for p in (empty, *parts)), strict=True)
+        return cls(*(np.concatenate(field, axis=-1) for field in fields))
+
+    def __len__(self) -> int:
+        return len(self.above)
+
+    def __getitem__(self, index: NDArray[np.bool_] | Indices | slice) -> "Segments":
+        return Segments(self.start[:, index], self.stop[:, index], self.above[index], self.below[index])
+
+    def between(self, left: float, right: float) -> "Segments":
+        """The parts with u from ``left`` to ``right``."""
+        near = self[(self.stop[0] >= left) & (self.start[0] <= right)].cut(0, np.array([left, right]))
+        return near[(near.start[0] >= left) & (near.stop[0] <= right)]
+
+    def cut(self, axis: int, lines: Array) -> "Segments":
+        """These segments, cut wherever u (``axis`` 0) or v (``axis`` 1) passes one of the sorted ``lines``."""
+        a, b = self.start[axis], self.stop[axis]
+        first = np.searchsorted(lines, np.minimum(a, b), side="right")
+        count = np.maximum(np.searchsorted(lines, np.maximum(a, b), side="left") - first, 0)
+        owner, rank = ragged(count)
+        level = lines[first[owner] + np.where((b > a)[owner], rank, count[owner] - 1 - rank)]
+        start, span = self.start[:, owner], (self.stop - self.start)[:, owner]
+        points = start + span * ((level - start[axis]) / span[axis])
+        points[axis] = level
+        pieces = self[np.repeat(np.arange(len(self)), count + 1)]
+        before = np.arange(len(owner)) + owner
+        pieces.stop[:, before] = pieces.start[:, before + 1] = points
+        return pieces
+
+    def flattened(self, top: float, bottom: float) -> "Segments":
+        """These segments with whatever lies above ``top`` or below ``bottom`` pressed onto those lines."""
+        pieces = self.cut(1, np.array([top, bottom]))
+        for v in (pieces.start[1], pieces.stop[1]):
+            v[v < top + TOUCHING] = top
+            v[v > bottom - TOUCHING] = bottom
+        return pieces
+
+
+@dataclass(frozen=True)
+class Boundaries:
+    """A window's regions. Going down any line, one starts in ``outer`` and each segment leads to the next.
+
+    Boundaries above and below the window lie flat on its top and bottom, so that this holds everywhere.
+    """
+
+    window: Window
+    segments: Segments
+    outer: int = 0
+
+    @property
+    def inner(self) -> Segments:
+        """The segments that are not on the window's rim."""
+        middle = (self.segments.start + self.segments.stop) / 2
+        least, greatest = np.array([self.window.u, self.window.v]).T[..., None]
+        return self.segments[
+            ((middle > least + TOUCHING / 4) & (middle < greatest - TOUCHING / 4)).all(axis=0)
+        ]
+
+    def present(self) -> Indices:
+        """The regions that fill some of the window."""
+        inner = self.inner
+        centre = self.regions(np.mean([self.window.u], axis=1), np.mean([self.window.v], axis=1))
+        return np.flatnonzero(np.bincount(np.concatenate([inner.above, inner.below, centre.ravel()])))
+
+    def regions(self, u: Array, v: Array) -> Indices:
+        """The region ``[v, u]`` at each point of a sorted lattice. A point on a boundary is below it."""
+        column, depth, step = self._crossings(u)
+        change = np.zeros((len(v) + 1, len(u)), np.intp)
+        change[0] = self.outer
+        np.add.at(change, (np.searchsorted(v, depth), column), step)
+        return np.cumsum(change[:-1], axis=0, out=change[:-1])
+
+    def regions_at(self, u: Array, v: Array) -> Indices:
+        """The region at each of a list of points."""
+        order = np.argsort(u)
+        column, depth, step = self._crossings(u[order])
+        point = order[column]
+        return self.outer + np.bincount(point, step * (depth <= v[point]), len(u)).astype(np.intp)
+
+    def _crossings(self, u: Array) -> tuple[Indices, Array, Indices]:
+        """Where upright lines at the sorted ``u`` meet segments: which line, v, and the change of region."""
+        segments, u = self.segments, u + TOUCHING / 8
+        first = np.searchsorted(u, segments.start[0])
+        owner, rank = ragged(np.searchsorted(u, segments.stop[0]) - first)
+        column, crossed = first[owner] + rank, segments[owner]
+        (u0, v0), (du, dv) = crossed.start, crossed.stop - crossed.start
+        return column, v0 + (u[column] - u0) / du * dv - TOUCHING, crossed.below - crossed.above
+
+
+def ragged(counts: Indices) -> tuple[Indices, Indices]:
+    """For runs of these lengths laid end to end, each item's run and its place in that run."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
+def trace_layers(interfaces: Sequence[Plane | Horizon], window: Window) -> Boundaries:
+    """The boundaries of layers numbered from the top, each of which cuts those before it."""
+    parts = []
+    # Work upward, keeping the skyline of all later layers and the layer under each of its segments.
+    u, v = np.array(window.u), np.full(2, window.v[1])
+    under = np.array([-1])
+    for layer in range(len(interfaces), 0, -1):
+        top_u, top_v = _polyline(interfaces[layer - 1], window)
+        nodes = np.union1d(u, top_u)
+        gap = np.interp(nodes, u, v) - np.interp(nodes, top_u, top_v)
+        i = np.flatnonzero(gap[:-1] * gap[1:] < 0)
+        nodes = np.union1d(nodes, nodes[i] + (nodes[i + 1] - nodes[i]) * gap[i] / (gap[i] - gap[i + 1]))
+        old, new = np.interp(nodes, u, v), np.interp(nodes, top_u, top_v)
+        shows = (old - new)[:-1] + (old - new)[1:] > TOUCHING
+        under = under[np.searchsorted(u, nodes[:-1], side="right") - 1]
+        parts.append(_chain(nodes, old, layer, under, np.isin(nodes, u), shows & (under >= 0)))
+        under = np.where(shows, layer, under)
+        in_view = np.append(shows, shows[-1]) & np.insert(shows, 0, shows[0])
+        corner = np.where(in_view, np.isin(nodes, top_u), np.isin(nodes, u))
+        corner[1:-1] |= under[:-1] != under[1:]
+        u, v, under = nodes[corner], np.minimum(old, new)[corner], under[corner[:-1]]
+    parts.append(_chain(u, v, 0, under, np.ones(len(u), bool), under >= 0))
+    return Boundaries(window, Segments.joined(parts).flattened(*window.v))
+
+
+def _chain(
+    u: Array, v: Array, above: int, below: Indices, corner: NDArray[np.bool_], wanted: NDArray[np.bool_]
+) -> Segments:
+    """The wanted segments of a polyline, joined up across nodes that are no corners."""
+    corner = corner | np.concatenate([[True], wanted[:-1] != wanted[1:], [True]])
+    points, below = np.stack([u, v])[:, corner], below[corner[:-1]]
+    return Segments(points[:, :-1], points[:, 1:], np.full(len(below), above), below)[wanted[corner[:-1]]]
+
+
+def _polyline(interface: Plane | Horizon, window: Window) -> tuple[Array, Array]:
+    """The (u, v) of an interface from one side of the window to the other."""
+    if isinstance(interface, Horizon):
+        left, right = window.metres(0, window.u)
+        x = interface.vertices(left, right, _CHORD_ERROR * window.cell[1])
+        u = np.concatenate([window.u[:1], np.clip(window.cells(0, x[1:-1]), *window.u), window.u[1:]])
+        u, first = np.unique(u, return_index=True)
+        return u, window.cells(1, interface.depth(x[first]))
+    slope = float(np.clip(interface.slope * window.cell[0] / window.cell[1], -1e9, 1e9))
+    u0, v0 = window.cells(0, interface.through[0]), window.cells(1, interface.through[1])
+    limits = np.array([window.v[0] - 1, window.v[1] + 1])
+    exits = u0 + (limits - v0) / slope if abs(slope) > 1e-100 else np.zeros(0)
+    u = np.union1d(window.u, np.clip(exits, *window.u))
+    return u, np.clip(v0 + slope * (u - u0), *limits)
+
+
+def overlay(ground: Boundaries, outlines: dict[int, Polygon]) -> Boundaries:
+    """The boundaries once bodies, by region number, are set into ``ground`` in turn."""
+    import shapely
+
+    window, inner = ground.window, ground.inner
+    box = shapely.box(window.u[0], window.v[0], window.u[1], window.v[1])
+    lines = shapely.linestrings(np.stack([inner.start.T, inner.stop.T], axis=1))
+    rings = [
+        shapely.LinearRing((outline.points - window.origin) / window.cell) for outline in outlines.values()
+    ]
+    network = [
+        shapely.line_merge(shapely.multilinestrings(lines)),
+        *shapely.intersection(rings, box),
+        box.exterior,
+    ]
+    noded = shapely.union_all([line for line in network if not line.is_empty], grid_size=2.0**-24)
+    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(noded)))
+    u, v = shapely.get_coordinates(shapely.point_on_surface(faces)).T
+    region = ground.regions_at(u, v)
+    for body, outline in outlines.items():
+        region[outline.contains(window.metres(0, u), window.metres(1, v))] = body
+
+    # Every edge is met twice, once from the face on each side, but those on the rim.
+    loops, face = shapely.get_rings(faces, return_index=True)
+    is_hole = np.concatenate([[False], face[1:] == face[:-1]])
+    loops = np.where(shapely.is_ccw(loops) == is_hole, shapely.reverse(loops), loops)
+    points, loop = shapely.get_coordinates(loops, return_index=True)
+    i = np.flatnonzero(loop[:-1] == loop[1:])
+    start, stop = points[i], points[i + 1]
+    forward = (start[:, 0] < stop[:, 0]) | ((start[:, 0] == stop[:, 0]) & (start[:, 1] < stop[:, 1]))
+    ends = np.where(forward[:, None], np.hstack([start, stop]), np.hstack([stop, start]))
+    edges, edge = np.unique(ends, axis=0, return_inverse=True)
+    sides = np.full((2, len(edges)), -1)
+    sides[forward.astype(np.intp), edge.ravel()] = face[loop[i]]
+
+    length = np.hypot(*(edges[:, 2:] - edges[:, :2]).T)
+    is_sliver = np.append(shapely.area(faces) < _SLIVER * shapely.length(faces) / 2, True)
+    for side in (0, 1):
+        joins = np.flatnonzero(is_sliver[sides[side]] & ~is_sliver[sides[1 - side]] & (sides[side] >= 0))
+        joins = joins[np.argsort(length[joins])]
+        region[sides[side, joins]] = region[sides[1 - side, joins]]
+    above, below = np.append(region, ground.outer)[sides]
+    segments = Segments(edges[:, :2].T, edges[:, 2:].T, above, below)[above != below]
+    return Boundaries(window, segments.flattened(*window.v), ground.outer)
