@@ -1,0 +1,180 @@
+"""Cagniard contours: the slownesses p(t) at which a wave's delay ``τ = p x + Σ q h`` is the real time t.
+
+The classical contour runs along the real axis, through branch points and poles, and leaves it at each
+arrival. Here the offset x has a small imaginary part, ``τ = t + i δ p``. That lifts the contour into the
+upper half-plane, and by Cauchy's theorem changes nothing. As ``Im(q / p) < 0`` there for every downgoing
+root, a lifted contour meets the real axis only at p = 0: each phase starts there at its vertical travel
+time and runs to infinity in one piece, whatever cusps the wavefronts have.
+"""
+
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..checks import Array
+from .slowness import Complex, PlaneWaves, vertical_slowness
+
+Index = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+_MOST_STEPS = 5000
+_MOST_ITERATIONS = 8
+
+
+@dataclass(frozen=True)
+class Equation:
+    """``p (x − i δ) + Σ q h = t`` for a batch of receivers, with ``δ = lift / (t + delay)``.
+
+    δ falls as p grows, so that ``Im τ`` stays bounded. ``thickness`` is h, ``[leg, receiver]``.
+    """
+
+    legs: tuple[PlaneWaves, ...]
+    offset: Array
+    thickness: Array
+    lift: Complex
+    delay: float
+
+    def __getitem__(self, receivers: Index) -> "Equation":
+        return replace(
+            self,
+            offset=self.offset[receivers],
+            thickness=self.thickness[:, receivers],
+            lift=self.lift[receivers],
+        )
+
+    def delta(self, t: Array) -> Complex:
+        """δ, in m."""
+        return self.lift / (t + self.delay)
+
+    def newton(self, t: Array, root: Complex) -> tuple[Complex, Complex]:
+        """Newton's correction to ``root`` = (p, the η of each leg), and the root's derivative by t."""
+        p, delta = root[0], self.delta(t)
+        gradient = self.offset - 1j * delta
+        residual = p * gradient - t
+        correction, slope = np.zeros_like(root), np.ones_like(root)
+        for row, (leg, thickness) in enumerate(zip(self.legs, self.thickness, strict=True), start=1):
+            value, by_p, by_eta = leg.dispersion(p, root[row])
+            inverse = -1 / by_eta
+            correction[row], slope[row] = value * inverse, by_p * inverse
+            residual = residual + 1j * thickness * (root[row] + correction[row] - p)
+            gradient = gradient + 1j * thickness * (slope[row] - 1)
+        slope /= gradient
+        return correction - slope * residual, slope * (1 - 1j * p * delta / (t + self.delay))
+
+    def scales(self, root: Complex) -> Array:
+        """The change (s/m) in each part of ``root`` that would make it another root."""
+        gaps = [leg.root_gap(root[0], eta) for leg, eta in zip(self.legs, root[1:], strict=True)]
+        return np.array([np.abs(root[0]) + 1e-4 / self.legs[0].fastest, *gaps])
+
+    def is_physical(self, root: Complex) -> Mask:
+        """Whether p is in the upper half-plane and every leg's wave goes down."""
+        p = root[0]
+        valid = p.imag * self.legs[0].slowest > -1e-9
+        for leg, eta in zip(self.legs, root[1:], strict=True):
+            valid &= leg.goes_down(p, vertical_slowness(p, eta)) > 0
+        return valid
+
+
+class Contours:
+    """The contours of every phase at a batch of receivers, traced in steps from their starts to ``end`` (s).
+
+    A step may stray from the tangent by the fraction ``stray``. ``starts`` is ``[receiver, phase]``, in s.
+    ``reach`` is each receiver's largest ``|δ p|`` in s, and ``lost`` says where a contour could not be traced.
+    """
+
+    def __init__(self, equation: Equation, end: float, stray: float) -> None:
+        self.equation = equation
+        vertical = np.array(list(itertools.product(*(leg.vertical_roots() for leg in equation.legs))))
+        self.starts = equation.thickness.T @ vertical.T
+        receivers, phases = self.starts.shape
+        root = np.zeros((1 + len(equation.legs), self.starts.size), dtype=np.complex128)
+        root[1:] = np.tile(-1j * vertical.T, receivers)
+        self.lost = np.zeros(receivers, dtype=bool)
+        path, t, root, slope = self._trace(root, end, stray)
+
+        order = np.lexsort((t, path))
+        self._keys = (path + 1j * t)[order]  # complex numbers sort by real part, then imaginary
+        self._roots, self._slopes = root[:, order], slope[:, order]
+        self.reach = np.zeros(receivers)
+        np.maximum.at(self.reach, path // phases, np.abs(equation[path // phases].delta(t) * root[0]))
+
+    def _trace(self, root: Complex, end: float, stray: float) -> tuple[Index, Array, Complex, Complex]:
+        """Step along all contours at once, each at its own pace; gives (path, t, root, slope) at each step."""
+        phases = self.starts.shape[1]
+        path, t = np.arange(self.starts.size), self.starts.ravel()
+        equation = self.equation[path // phases]
+        slope = equation.newton(t, root)[1]
+        step = 0.1 * np.abs(equation.delta(t)) / equation.legs[0].fastest
+        visited = [(path, t, root, slope)]
+        for _ in range(_MOST_STEPS):
+            stuck = ~(step > 1e-14 * t)
+            self.lost[path[stuck] // phases] = True
+            if not (going := (t < end) & ~stuck).all():
+                path, t, step, root, slope = (each[..., going] for each in (path, t, step, root, slope))
+                equation = self.equation[path // phases]
+            if not path.size:
+                break
+            ahead = np.minimum(t + step, end)
+            guess = root + (ahead - t) * slope
+            found = guess.copy()
+            for _ in range(3):
+                correction, new_slope = equation.newton(ahead, found)
+                found += correction
+            scales = np.minimum(equation.scales(root), equation.scales(found))
+            scales[0] = np.abs(found[0] - root[0]) + 1e-7 * scales[0]
+            bend = np.maximum(np.abs(found - guess), np.abs(new_slope - slope) * (ahead - t) / 2)
+            error = ((bend + 100 * np.abs(correction)) / scales).max(axis=0) / stray
+            error = np.where(np.isfinite(error) & equation.is_physical(found), error, 10.0)
+            good = error < 1
+            step = (ahead - t) * np.clip(0.7 / np.maximum(error, 0.01) ** 0.7, 0.2, 3.0)
+            t, root, slope = (
+                np.where(good, ahead, t),
+                np.where(good, found, root),
+                np.where(good, new_slope, slope),
+            )
+            visited.append((path[good], t[good], root[:, good], slope[:, good]))
+        self.lost[path[t < end] // phases] = True
+        paths, times, roots, slopes = (np.concatenate(each, axis=-1) for each in zip(*visited, strict=True))
+        return paths, times, roots, slopes
+
+    def roots(self, receiver: Index, phase: Index, t: Array) -> tuple[Complex, Complex, Mask]:
+        """The roots at times ``t``, ``[row, node]``, on the contour that ``receiver`` and ``phase`` give a row.
+
+        Also returns dp/dt, and which rows hold true roots throughout.
+        """
+        path = receiver * self.starts.shape[1] + phase
+        after = np.searchsorted(self._keys, path[:, None] + 1j * t, side="right").clip(1, len(self._keys) - 1)
+        before = after - 1
+        span = self._keys.imag[after] - self._keys.imag[before]
+        u = (t - self._keys.imag[before]) / span
+        root = self._roots[:, before]
+        rise = self._roots[:, after] - root
+        first, last = self._slopes[:, before] * span - rise, self._slopes[:, after] * span - rise
+        root += u * rise + u * (1 - u) ** 2 * first - u * u * (1 - u) * last  # cubic Hermite
+
+        equation = self.equation[receiver[:, None]]
+        scales = equation.scales(root)
+        for _ in range(_MOST_ITERATIONS):
+            correction, slope = equation.newton(t, root)
+            root += correction
+            error = (np.abs(correction) / scales).max(axis=0)
+            if not (error > 1e-8).any():
+                break
+        correction, slope = equation.newton(t, root)
+        sound = ((error < 1e-5) & equation.is_physical(root)).all(axis=1)
+        return root, slope[0], sound & ~_repeats(receiver, t, root, scales)
+
+
+def _repeats(receiver: Index, t: Array, root: Complex, scales: Array) -> Mask:
+    """Which rows share a root with one of the three before them, where those are for the same times.
+
+    There are as many roots as contours that have started, so if none is repeated, none is missed.
+    """
+    repeats = np.zeros(len(t), dtype=bool)
+    for back in (1, 2, 3):
+        rows = back + np.flatnonzero((receiver[back:] == receiver[:-back]) & (t[back:, 0] == t[:-back, 0]))
+        apart = np.abs(root[:, rows] - root[:, rows - back]) > 1e-8 * scales[:, rows]
+        repeats[rows] |= ~apart.any(axis=0).all(axis=1)
+    return repeats

@@ -1,0 +1,109 @@
+"""Exact seismograms by the Cagniard-de Hoop method."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Array
+from ..errors import ConvergenceError
+from ..model.model import Model
+from ..model.source import Source, as_sources
+from ..shot import Shot, sample_times
+from .geometry import HalfSpaces, Route
+from .integration import TOLERANCE, Integrand, integrate
+from .synthesis import Synthesis
+from .waves import chosen_phases
+
+
+def cagniard(
+    model: Model,
+    source: Source | Iterable[Source],
+    receivers: ArrayLike,
+    duration: float,
+    sample_interval: float,
+    direct: bool = True,
+    *,
+    phases: str | Iterable[str] | None = None,
+) -> Shot:
+    """The exact seismograms of a homogeneous medium, or of two half-spaces.
+
+    Parameters
+    ----------
+    model
+        One material, or two split by a `Plane`. Either may be a fluid, an isotropic or an anisotropic
+        solid, or `VACUUM`.
+    source
+        One source, or several that fire together.
+    receivers
+        ``(n, 2)`` positions in m. One on the interface reads the lower material; on a seabed it reads the
+        solid's velocity and the fluid's pressure.
+    duration, sample_interval
+        In s.
+    direct
+        ``False`` leaves out the direct wave. Beyond the interface there is none to leave out.
+    phases
+        Keep only these of ``"P"`` and ``"S"`` (direct) and ``"PP"``, ``"PS"``, ``"SP"`` and ``"SS"``
+        (reflected or transmitted, by the receiver's side). The first letter is the wave that leaves the
+        source. Each phase holds its own head and interface waves, and all together make the whole field.
+
+    Returns
+    -------
+    Shot
+        Its ``settings["error_estimate"]`` is the largest relative error that the method's own check found.
+
+    Raises
+    ------
+    InputError
+        If the model has no exact solution, a point is in the vacuum, or a receiver is at the source.
+    ConvergenceError
+        If two different contours do not give the same trace.
+    """
+    half_spaces = HalfSpaces(model)
+    sources = as_sources(source)
+    points = checks.points("receivers", receivers)
+    t = sample_times(duration, sample_interval, sources, len(points))
+    wanted = tuple(phase for phase in chosen_phases(phases) if direct or len(phase) > 1)
+    plan = [
+        (each, route)
+        for each in sources
+        for route in half_spaces.routes(each, points)
+        if set(route.wave.phases) & set(wanted)
+    ]
+    for each, route in plan:
+        route.require_distance(each)
+
+    traces, worst = np.zeros((3, len(points), len(t))), 0.0
+    for each, route in plan:
+        kept = None if set(route.wave.phases) <= set(wanted) else wanted
+        integrand = Integrand(route.wave, route.axes @ each.direction, half_spaces.tensor(each), kept)
+        wave, errors = integrate(integrand, route.offset, route.thickness, Synthesis(each.wavelet, t))
+        _require_convergence(route, errors, points)
+        wave[:2] = np.tensordot(route.axes.T, wave[:2], axes=1)
+        wave *= route.reads.T[[0, 0, 1], :, None]
+        traces[:, route.receivers] += wave
+        worst = max(worst, float(errors.max()))
+    settings = {
+        "solver": "cagniard",
+        "direct": bool(direct),
+        "phases": list(wanted),
+        "error_estimate": worst,
+    }
+    return Shot(t, traces[0], traces[1], traces[2], points, sources, settings)
+
+
+def _require_convergence(route: Route, errors: Array, points: Array) -> None:
+    if (errors <= TOLERANCE).all():
+        return
+    worst = int(errors.argmax())
+    receiver = int(route.receivers[worst])
+    found = (
+        f"two contours differ by {errors[worst]:.1e}, more than {TOLERANCE:g}"
+        if np.isfinite(errors[worst])
+        else "its contour could not be traced"
+    )
+    raise ConvergenceError(
+        f"the {route.wave.kind} wave at receiver {receiver}, {tuple(points[receiver].tolist())}, did not "
+        f"converge: {found}. A shorter duration, or a receiver farther from the source, may help."
+    )

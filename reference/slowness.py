@@ -1,0 +1,242 @@
+"""The plane waves of one material, at complex horizontal slowness p.
+
+A plane wave varies as ``exp(−s (p x + q z))``. Long after the arrivals p is large, and in nearly isotropic
+rock the q of both P and S tend to ``−i p``. So the unknown here is not q but ``η = p − i q``, which then
+tends to zero and keeps every digit of the difference between the two. Vectors follow suit: their
+circular components are ``x + i z`` and ``x − i z``, and those of the slowness are ``ξ = 2 p − η`` and η.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..checks import Array
+from ..model.material import Material
+
+Complex = NDArray[np.complex128]
+
+# The Voigt strain in terms of the circular strains (ξ a₊, η a₋, dilatation).
+_VOIGT = np.array([[0.25, 0.25, 0.5], [-0.25, -0.25, 0.5], [-0.5j, 0.5j, 0]])
+_MIRROR = np.array([1.0, 1.0, -1.0])
+
+
+def vertical_slowness(p: Complex, eta: Complex) -> Complex:
+    """The q (s/m) that belongs to η."""
+    return 1j * (eta - p)
+
+
+class PlaneWaves:
+    """The downgoing plane waves of a solid or a fluid. Upgoing ones are those of its `mirrored` image."""
+
+    def __init__(self, material: Material) -> None:
+        self.material = material
+        self.modes = "P" if material.is_fluid else "PS"
+        self.slowest, self.fastest = material.speed_range
+        self._isotropic = material.is_isotropic
+        self._moduli = _VOIGT.T @ material.stiffness @ _VOIGT
+        if self._isotropic:
+            self._moduli *= np.array([[0, 1, 0], [1, 0, 0], [0, 0, 1]])  # the rest is rounding
+
+        # The Christoffel determinant's terms of each degree, as coefficients of rising powers of η / p.
+        xi, eta = np.array([2, -1]), np.array([0, 1])
+        plus, minus, mixed = self._christoffel(
+            *(np.convolve(*two) for two in ((xi, xi), (xi, eta), (eta, eta)))
+        )
+        self._quartic = np.convolve(plus, minus) - np.convolve(mixed, mixed)
+        self._quadratic = material.rho * mixed
+        self._constant = -(material.rho**2) / 4
+        if material.is_fluid:
+            self._quartic[:] = 0
+
+    def mirrored(self) -> "PlaneWaves":
+        """The same medium with z reversed."""
+        return PlaneWaves(Material(self.material.rho, self.material.stiffness * np.outer(_MIRROR, _MIRROR)))
+
+    def _christoffel(self, xx: NDArray, xe: NDArray, ee: NDArray) -> tuple[Complex, Complex, Complex]:
+        """The Christoffel matrix's (++, −−, +−) entries, given ξ², ξη and η²."""
+        m = self._moduli
+        return (
+            m[0, 0] * xx + m[0, 2] * xe + m[2, 2] / 4 * ee,
+            m[2, 2] / 4 * xx + m[1, 2] * xe + m[1, 1] * ee,
+            m[0, 2] / 2 * xx + (m[0, 1] + m[2, 2] / 4) * xe + m[1, 2] / 2 * ee,
+        )
+
+    def _polynomial(self, p: Complex) -> tuple[Complex, Complex, Complex, Complex, complex]:
+        """The coefficients of ``det(Γ − ρ)`` in rising powers of η."""
+        a, b, square = self._quartic, self._quadratic, p * p
+        return (
+            (a[0] * square + b[0]) * square + self._constant,
+            (a[1] * square + b[1]) * p,
+            a[2] * square + b[2],
+            a[3] * p,
+            a[4],
+        )
+
+    def dispersion(self, p: Complex, eta: Complex) -> tuple[Complex, Complex, Complex]:
+        """``det(Γ − ρ)``, which is zero for a plane wave, and its derivatives by p and by η."""
+        c0, c1, c2, c3, c4 = self._polynomial(p)
+        a, b, square = self._quartic, self._quadratic, p * p
+        value = (((c4 * eta + c3) * eta + c2) * eta + c1) * eta + c0
+        by_eta = ((4 * c4 * eta + 3 * c3) * eta + 2 * c2) * eta + c1
+        by_p = ((a[3] * eta + 2 * a[2] * p) * eta + 3 * a[1] * square + b[1]) * eta
+        return value, by_p + (4 * a[0] * square + 2 * b[0]) * p, by_eta
+
+    def root_gap(self, p: Complex, eta: Complex) -> Array:
+        """Roughly how far (s/m) the nearest other root of `dispersion` lies from the root η."""
+        _, c1, c2, c3, c4 = self._polynomial(p)
+        slope = np.abs(((4 * c4 * eta + 3 * c3) * eta + 2 * c2) * eta + c1)
+        bend = np.abs((6 * c4 * eta + 3 * c3) * eta + c2)
+        return slope / (bend + slope / (np.abs(p) + 1 / self.slowest))
+
+    def vertical_roots(self) -> Array:
+        """The q (s/m) of each mode at p = 0."""
+        moduli = np.linalg.eigvalsh(self.material.stiffness[1:, 1:])[::-1]
+        return np.sqrt(self.material.rho / moduli[: len(self.modes)])
+
+    def goes_down(self, p: Complex, q: Complex) -> Array:
+        """A number that is positive where the root q decays or carries energy downward, for Im p > 0."""
+        heading = np.where(np.abs(p) * self.slowest < 1e-9, 1j, p)  # rounding hides the phase of a tiny p
+        return (heading * np.conj(q)).imag
+
+    def polarisation(self, p: Complex, eta: Complex) -> tuple[Complex, Complex, Complex]:
+        """A wave's displacement (x, z) and circular strains, each on a leading axis, and their weight.
+
+        The residue of ``(Γ − ρ)⁻¹`` at the wave's q is the weight times the displacement's outer square.
+        """
+        xi = 2 * p - eta
+        plus, minus, mixed = self._christoffel(xi * xi, xi * eta, eta * eta)
+        mixed -= self.material.rho / 2
+        larger = np.abs(minus) >= np.abs(plus)
+        a_plus, a_minus = np.where(larger, minus, -mixed), np.where(larger, -mixed, plus)
+        weight = 1j / (np.where(larger, minus, plus) * self.dispersion(p, eta)[2])
+        displacement = np.array([0.5 * (a_plus + a_minus), -0.5j * (a_plus - a_minus)])
+        strain = np.array([xi * a_plus, eta * a_minus, 0.5 * (xi * a_minus + eta * a_plus)])
+        return displacement, strain, weight
+
+    def pressure(self, strain: Complex) -> Complex:
+        """The pressure (Pa) of a plane wave whose velocity has these circular strains."""
+        return _combine(self._moduli[2], strain)
+
+    @staticmethod
+    def work(tensor: Array, strain: Complex) -> Complex:
+        """A moment tensor (mxx, mzz, mxz) contracted with circular strains."""
+        return _combine(tensor @ _VOIGT, strain)
+
+    def share_of_p(self, p: Complex, eta: Complex) -> Array:
+        """One for a P root and zero for an S root.
+
+        Anisotropy joins the two sheets at complex slowness, so there a root passes smoothly from one to the
+        other, by the Christoffel eigenvalue (greater or lesser) that it is nearer to satisfying.
+        """
+        if self.material.is_fluid:
+            return np.ones(p.shape)
+        xi = 2 * p - eta
+        excess = (self.material.rho - 2 * self._christoffel(xi * xi, xi * eta, eta * eta)[2]).real
+        if self._isotropic:
+            return (excess > 0).astype(np.float64)
+        from scipy.special import ndtr
+
+        qp, qs = self.material.phase_velocity(np.arange(0, 180, 0.5))
+        least = self.material.rho * max(float((1 - (qs / qp) ** 2).min()), 1e-3) / 2
+        return ndtr(5 * excess / least)
+
+    def impedance(self, p: Complex) -> Complex:
+        """The matrix Z, shape ``(2, 2, *p.shape)``: a downgoing field's traction is ``−Z`` times its velocity.
+
+        It depends on the two q only through their sum and product, so it is smooth where they meet.
+        """
+        rho, zero = self.material.rho, np.zeros_like(p)
+        (c11, c13, c15), (_, c33, c35), (_, _, c55) = self.material.stiffness
+        square = p * p
+        if self.material.is_fluid:
+            return np.array([[zero, zero], [zero, rho / np.sqrt(rho / c33 - square)]])
+        if self._isotropic:
+            qp, qs = np.sqrt(rho / c33 - square), np.sqrt(rho / c55 - square)
+            total, product = qp + qs, qp * qs
+        else:
+            total, product = self._downgoing_factor(p)
+        # Q solves the Christoffel equation as a matrix; by Cayley-Hamilton, (a, b; b, d) Q = (e, f; f, g).
+        a, b, d = c55 * total + 2 * c15 * p, c35 * total + (c13 + c55) * p, c33 * total + 2 * c35 * p
+        e, f, g = (
+            c55 * product - c11 * square + rho,
+            c35 * product - c15 * square,
+            c33 * product - c55 * square + rho,
+        )
+        scale = 1 / (a * d - b * b)
+        qxx, qxz = (d * e - b * f) * scale, (d * f - b * g) * scale
+        qzx, qzz = (a * f - b * e) * scale, (a * g - b * f) * scale
+        return np.array(
+            [
+                [c55 * qxx + c35 * qzx + c15 * p, c55 * qxz + c35 * qzz + c55 * p],
+                [c35 * qxx + c33 * qzx + c13 * p, c35 * qxz + c33 * qzz + c35 * p],
+            ]
+        )
+
+    def _downgoing_factor(self, p: Complex) -> tuple[Complex, Complex]:
+        """The sum and the product of a solid's two downgoing q."""
+        *lower, top = self._polynomial(p)
+        c0, c1, c2, c3 = (each / top for each in lower)
+        roots = _quartic_roots(c0, c1, c2, c3)
+        order = np.argsort(self.goes_down(p, vertical_slowness(p, roots)), axis=0)
+        first, second = np.take_along_axis(roots, order[2:], axis=0)
+        # One step of Bairstow's method polishes the factor η² − total η + product.
+        total, product = first + second, first * second
+        b1 = c3 + total
+        b0 = c2 + total * b1 - product
+        linear, constant = c1 + total * b0 - product * b1, c0 - product * b0
+        u, v = b1 + total, b0 - product
+        determinant = v * (v + total * u) + product * u * u
+        total, product = (
+            total + (u * constant - v * linear) / determinant,
+            product + ((v + total * u) * constant + product * u * linear) / determinant,
+        )
+        return 1j * (total - 2 * p), p * (total - p) - product
+
+    def real_roots(self, p: Array) -> tuple[Complex, Complex]:
+        """The downgoing q (s/m) at real p, and dq/dp, each ``(modes, *p.shape)``, in order of rising Re q²."""
+        along = p.astype(np.complex128)
+        if self._isotropic:
+            slowness = self.vertical_roots().reshape(-1, *[1] * p.ndim)
+            q = np.sqrt((slowness - along) * (slowness + along))
+            q = q.real - 1j * np.sign(p) * np.abs(q.imag)
+            return q, -along / np.where(q == 0, 1e-30, q)
+        *lower, top = self._polynomial(along)
+        companion = np.zeros((*p.shape, 4, 4), dtype=np.complex128)
+        companion[..., 1:, :3] = np.eye(3)
+        for power, each in enumerate(lower):
+            companion[..., power, 3] = -each / top * self.fastest ** (4 - power)
+        eta = np.moveaxis(np.linalg.eigvals(companion), -1, 0) / self.fastest
+        _, by_p, by_eta = self.dispersion(along, eta)
+        q, slope = vertical_slowness(along, eta), -1j * (by_p / np.where(by_eta == 0, 1e-30, by_eta) + 1)
+        travels = np.abs(q.imag) * self.slowest < 1e-8
+        q, slope = np.where(travels, q.real, q), np.where(travels, slope.real, slope)
+        score = np.where(travels, np.sign((q - p * slope).real), -2 * np.sign(p * q.imag))
+        chosen = np.argsort(score, axis=0)[2:]
+        q, slope = np.take_along_axis(q, chosen, axis=0), np.take_along_axis(slope, chosen, axis=0)
+        order = np.argsort((q * q).real, axis=0)
+        return np.take_along_axis(q, order, axis=0), np.take_along_axis(slope, order, axis=0)
+
+
+def _combine(factors: Complex, strain: Complex) -> Complex:
+    return factors[0] * strain[0] + factors[1] * strain[1] + factors[2] * strain[2]
+
+
+def _quartic_roots(c0: Complex, c1: Complex, c2: Complex, c3: Complex) -> Complex:
+    """The four roots of ``y⁴ + c3 y³ + c2 y² + c1 y + c0``, on a leading axis, by Descartes' resolvent."""
+    shift = c3 / 4
+    square = shift * shift
+    a = c2 - 6 * square
+    b = c1 - 2 * shift * (c2 - 4 * square)
+    c = c0 - shift * c1 + square * (c2 - 3 * square)
+    # Cardano's formula for z³ + 2a z² + (a² − 4c) z − b², whose largest root is the best conditioned.
+    third, half = (a * a + 12 * c) / 9, a * (a * a - 36 * c) / 27 + b * b / 2
+    root = np.sqrt(half * half - third * third * third)
+    cube = half + np.where((half * np.conj(root)).real < 0, -root, root)
+    base = np.cbrt(np.abs(cube)) * np.exp(1j / 3 * np.angle(cube))
+    turns = np.exp(2j * math.pi / 3 * np.arange(3)).reshape(3, *[1] * base.ndim)
+    resolvent = base * turns + third / base * np.conj(turns) - 2 / 3 * a
+    z = np.take_along_axis(resolvent, np.abs(resolvent).argmax(axis=0)[None], axis=0)[0]
+    s = np.sqrt(z)
+    one, other = np.sqrt(2 * b / s - z - 2 * a), np.sqrt(-2 * b / s - z - 2 * a)
+    return np.array([one - s, -one - s, s + other, s - other]) / 2 - shift
