@@ -1,0 +1,81 @@
+# The order of the updates. A tile of the grid is taken through several half-steps while it is in cache,
+# moving up and left by the stencil's reach at each, so that whatever it reads is ready.
+
+
+cdef void inject(const Problem *p, real *fields, Py_ssize_t half_step, Box box) noexcept nogil:
+    cdef const Patch *patch
+    cdef const real *weights
+    cdef real *target
+    cdef real amplitude
+    cdef Py_ssize_t n, j, i
+    for n in range(p.patch_count):
+        patch = p.patches + n
+        if patch.on_stress != half_step % 2:
+            continue
+        amplitude = (<const real *>p.amplitudes)[half_step * p.channels + patch.channel]
+        for j in range(max(box.top - patch.top, 0), min(box.bottom - patch.top, patch.rows)):
+            target = fields + patch.offset + j * p.stride
+            weights = <const real *>p.weights + patch.weights + j * patch.columns
+            for i in range(max(box.left - patch.left, 0), min(box.right - patch.left, patch.columns)):
+                target[i] += amplitude * weights[i]
+
+
+cdef void update(const Problem *p, real *fields, real *buffer, Py_ssize_t half_step, Box box) noexcept nogil:
+    """One half-step in a box of whole blocks: velocity if `half_step` is even, else stress."""
+    cdef Piece piece
+    cdef Py_ssize_t block_row, n, stop, subgrid, slots
+    piece.problem = p
+    for block_row in range(box.top // ROWS, box.bottom // ROWS):
+        piece.z = block_row * ROWS
+        piece.rows = min(ROWS, p.nz - piece.z)
+        for n in range(p.first_run[block_row], p.first_run[block_row + 1]):
+            piece.run = p.runs + n
+            piece.x = max(piece.run.start, box.left)
+            stop = min(piece.run.stop, box.right, p.nx)
+            slots = 1 if piece.run.kind == FLUID else 2 if piece.run.kind == SOLID else 3
+            while piece.x < stop:
+                piece.columns = min(CHUNK, stop - piece.x)
+                piece.slot_x = piece.slot_z = half_step % 2 * p.subgrids * slots
+                for subgrid in range(p.subgrids):
+                    piece.subgrid = subgrid
+                    if half_step % 2:
+                        update_stress(&piece, fields, buffer)
+                    else:
+                        update_velocity(&piece, fields, buffer)
+                piece.x += CHUNK
+    inject(p, fields, half_step, box)
+
+
+cdef struct Slab:  # rows whose two edges move by so many rows at each half-step
+    Py_ssize_t top, top_slope, bottom, bottom_slope
+
+
+cdef struct Tiling:
+    Box active
+    Py_ssize_t rows, columns, reach_z, reach_x, first, count
+
+
+cdef inline Py_ssize_t row_edge(const Problem *p, Tiling *t, Py_ssize_t z) noexcept nogil:
+    # The rows under a free surface all depend on each other, so no edge may part them.
+    return t.active.top if z < max(p.closure_rows, t.active.top) else min(z, t.active.bottom)
+
+
+cdef void sweep(const Problem *p, real *fields, real *buffer, Tiling *t, Slab slab) noexcept nogil:
+    """Take one slab through the tiling's half-steps."""
+    cdef size_t flags = flush_denormals()
+    cdef Py_ssize_t last = t.count - 1
+    cdef Py_ssize_t h, z, x = t.active.left
+    cdef Box box
+    while x - last * t.reach_x < t.active.right:
+        z = slab.top
+        while z - last * t.reach_z < slab.bottom + last * slab.bottom_slope:
+            for h in range(t.count):
+                box.top = row_edge(p, t, max(z - h * t.reach_z, slab.top + h * slab.top_slope))
+                box.bottom = row_edge(p, t, min(z + t.rows - h * t.reach_z, slab.bottom + h * slab.bottom_slope))
+                box.left = max(x - h * t.reach_x, t.active.left)
+                box.right = min(x + t.columns - h * t.reach_x, t.active.right)
+                if box.top < box.bottom and box.left < box.right:
+                    update(p, fields, buffer, t.first + h, box)
+            z += t.rows
+        x += t.columns
+    restore_denormals(flags)

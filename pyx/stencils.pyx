@@ -1,0 +1,107 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The time-stepping loops. This one source is built once for each instruction set.
+
+Nothing is checked here: toolkit/solver lays out the arrays and decides the order of the work.
+"""
+
+from cython.parallel cimport prange, threadid
+from libc.stdint cimport int64_t
+
+
+cdef extern from "processor.h" nogil:
+    size_t flush_denormals()
+    void restore_denormals(size_t before)
+    bint HAS_AVX2, HAS_AVX512, HAS_OPENMP
+
+include "types.pxi"
+include "derivatives.pxi"
+include "updates.pxi"
+include "schedule.pxi"
+
+SCRATCH_SIZE = BUFFERS * BUFFER
+SUPPORTED = {"avx2": HAS_AVX2, "avx512": HAS_AVX512, "openmp": HAS_OPENMP}
+
+
+cdef class Kernel:
+    """A `Scheme`'s arrays, as the loops see them."""
+
+    cdef Problem problem
+    cdef object scheme  # owns what the pointers point to
+
+    def __init__(self, scheme):
+        cdef Problem *p = &self.problem
+        self.scheme = scheme
+        p.nz, p.nx = scheme.blocks.shape
+        p.stride, p.plane, p.origin = scheme.blocks.stride, scheme.blocks.plane, scheme.blocks.origin
+        p.fluid_shift, p.subgrids = scheme.blocks.fluid_shift, scheme.blocks.subgrids
+        p.half_order = scheme.taps_x.size
+        p.closure_rows, p.closure_columns = scheme.closure.shape[2:]
+        p.runs = <const Run *>address(scheme.runs)
+        p.first_run = <const int64_t *>address(scheme.first_run)
+        p.band = <const float *>address(scheme.band)
+        p.memory = address(scheme.memory)
+        p.taps_x, p.taps_z = address(scheme.taps_x), address(scheme.taps_z)
+        p.profile_x, p.profile_z = address(scheme.profile_x), address(scheme.profile_z)
+        p.closure = address(scheme.closure)
+        for index, array in scheme.coefficients.items():
+            p.medium[<Py_ssize_t>index] = <const float *>address(array)
+
+    def advance(
+        self, real[::1] fields, real[:, ::1] scratch, const int64_t[:, ::1] slabs, tuple tiling,
+        const int64_t[:, ::1] patches, const real[::1] weights, const real[:, ::1] amplitudes,
+    ):
+        """Take slabs that do not depend on each other through some half-steps, one thread a row of `scratch`.
+
+        `amplitudes` is [half-step, channel]; `tiling` lists the numbers of a Tiling.
+        """
+        cdef Problem p = self.problem
+        cdef Tiling t
+        cdef const Slab *slab = <const Slab *>&slabs[0, 0]
+        cdef int n, count = slabs.shape[0]
+        (
+            t.active.top, t.active.bottom, t.active.left, t.active.right,
+            t.rows, t.columns, t.reach_z, t.reach_x, t.first, t.count,
+        ) = tiling
+        p.patches, p.patch_count = <const Patch *>&patches[0, 0], patches.shape[0]
+        p.weights, p.amplitudes, p.channels = &weights[0], &amplitudes[0, 0], amplitudes.shape[1]
+        with nogil:
+            if scratch.shape[0] == 1:
+                for n in range(count):
+                    sweep(&p, &fields[0], &scratch[0, 0], &t, slab[n])
+            else:
+                for n in prange(count, schedule="dynamic", num_threads=scratch.shape[0]):
+                    sweep(&p, &fields[0], &scratch[threadid(), 0], &t, slab[n])
+
+    def record(
+        self, const real[::1] fields, const int64_t[:, ::1] patches, const real[::1] weights, real[::1] out
+    ):
+        """Add each patch's weighted sum of the fields to its channel of `out`."""
+        cdef Py_ssize_t n
+        cdef const Patch *patch = <const Patch *>&patches[0, 0]
+        cdef size_t flags
+        with nogil:
+            flags = flush_denormals()
+            for n in range(patches.shape[0]):
+                out[patch[n].channel] += weighted_sum(
+                    &fields[patch[n].offset], &weights[patch[n].weights], patch + n, self.problem.stride
+                )
+            restore_denormals(flags)
+
+
+cdef void *address(array) except? NULL:
+    return <void *><size_t>array.ctypes.data
+
+
+cdef real weighted_sum(
+    const real *restrict field, const real *restrict weights, const Patch *patch, Py_ssize_t stride
+) noexcept nogil:
+    # One sum a lane, which vectorises without reordering additions. Patches are whole lanes wide.
+    cdef real lanes[8]
+    cdef Py_ssize_t j, i, k
+    for k in range(8):
+        lanes[k] = 0
+    for j in range(patch.rows):
+        for i in range(patch.columns // 8):
+            for k in range(8):
+                lanes[k] += weights[j * patch.columns + 8 * i + k] * field[j * stride + 8 * i + k]
+    return (lanes[0] + lanes[4] + lanes[1] + lanes[5]) + (lanes[2] + lanes[6] + lanes[3] + lanes[7])

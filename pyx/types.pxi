@@ -1,0 +1,60 @@
+# The sizes, indices and records that the loops share. toolkit/solver/blocks.py has the same numbers.
+
+ctypedef fused real:
+    float
+    double
+
+cdef enum:
+    ROWS = 4  # of a block; they share the loads of a z derivative
+    LANES = 16  # columns of a block: whole vectors on every processor
+    CHUNK = 256  # columns differentiated at a time, so that the results stay in the first cache
+    BUFFER = ROWS * CHUNK
+    BUFFERS = 6
+
+cdef enum:  # the planes of one sub-grid. A fluid has the first three, with minus the pressure as SXX
+    VX, VZ, SXX, SZZ, SXZ, PLANES
+
+cdef enum:  # the coefficients of one sub-grid. Only the seabed band has those from FLUID_BX on
+    BX, BZ, C11, C13, C33, C55, C15, C35
+    FLUID_BX, FLUID_BZ, BULK, SOLID_X, SOLID_Z, SOLID_P, KEEP_X, KEEP_Z, KEEP_P, COEFFICIENTS
+
+cdef enum:  # what a run of blocks holds
+    SOLID, FLUID, BAND
+
+cdef enum:  # the rows of an absorbing profile
+    OWN_GAIN, CROSS_GAIN, SQUEEZE, DECAY
+
+cdef struct Run:  # neighbouring blocks of one kind, in one row of blocks
+    int64_t start, stop, kind
+    int64_t memory_x, memory_z  # where its absorbing memory starts, or -1
+    int64_t band  # where its own coefficients start, if it is in the band
+
+cdef struct Patch:  # a rectangle of weights on one plane: part of a source or of a receiver
+    int64_t offset, top, left, rows, columns, weights, channel, on_stress
+
+cdef struct Box:
+    Py_ssize_t top, bottom, left, right
+
+cdef struct Problem:
+    Py_ssize_t nz, nx, stride, plane, origin, fluid_shift, subgrids, half_order
+    Py_ssize_t closure_rows, closure_columns, patch_count, channels
+    const Run *runs
+    const int64_t *first_run
+    const float *medium[2 * COEFFICIENTS]
+    const float *band
+    const Patch *patches
+    # These have the fields' precision.
+    void *memory
+    const void *taps_x
+    const void *taps_z
+    const void *closure
+    const void *profile_x
+    const void *profile_z
+    const void *weights
+    const void *amplitudes
+
+cdef struct Piece:  # the part of a run that is updated at once
+    const Problem *problem
+    const Run *run
+    Py_ssize_t z, x, rows, columns, subgrid
+    Py_ssize_t slot_x, slot_z  # the next absorbing memory along each axis

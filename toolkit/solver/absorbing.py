@@ -1,0 +1,92 @@
+"""The absorbing layer: a convolutional PML, multiaxial where a plain one would be unstable."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..checks import Array
+from ..gridding.layout import PML_CELLS
+from ..gridding.medium import Medium
+from ..model.stiffness import backward_wave_ratio
+
+OWN_GAIN, CROSS_GAIN, SQUEEZE, DECAY = range(4)
+"""The rows of a profile.
+
+A derivative f along one axis becomes ``squeeze · (m − past)``, where ``past = decay · m`` before the
+update ``m = gain · (f + past)``; ``gain`` is that axis's own times the other axis's cross gain.
+"""
+P = dict(power=3, loss=12, alpha=0.5, margin=1.2, mloss=8, mpower=3, kpower=3, ppw=4.0, kmax=10, base=0.0)
+
+
+@dataclass(frozen=True)
+class Absorber:
+    """The settings of the layer.
+
+    Attributes
+    ----------
+    ratio
+        The damping along the layer over that across it: 0 is a PML, and 1 a sponge, which cannot amplify.
+    speed
+        The fastest wave, in m/s.
+    frequency
+        The wavelet's peak frequency, in Hz.
+    wavelength
+        The shortest wavelength that matters, in m.
+    """
+
+    ratio: float
+    speed: float
+    frequency: float
+    wavelength: float
+
+    @classmethod
+    def suited_to(cls, medium: Medium, frequency: float, highest_frequency: float) -> "Absorber":
+        """The least reflecting layer that is stable in the rocks along the medium's edges."""
+        ratio = P["base"]
+        if medium.layout.padding > PML_CELLS:
+            ratio = min(1.0, P["margin"] * backward_wave_ratio(_edge_stiffnesses(medium)))
+        slowest, fastest = medium.speed_range
+        return cls(ratio, fastest, frequency, slowest / highest_frequency)
+
+    def safer(self) -> "Absorber":
+        """The next layer to try if waves grew in this one."""
+        return replace(self, ratio=min(1.0, max(0.05, 4 * self.ratio)))
+
+    def profile(self, medium: Medium, axis: int, time_step: float) -> Array:
+        """``[half, row of the profile, sample]`` along x (``axis`` 0) or z (1)."""
+        layout = medium.layout
+        spacing, cells = medium.grid.spacing[axis], layout.padding
+        inside = layout.interior[1 - axis]
+        at = np.arange(layout.shape[1 - axis]) + np.array([[0.0], [0.5]])
+        depth = np.maximum(np.maximum(inside.start - at, at - (inside.stop - 1)), 0) / cells
+        # A multiaxial layer is not matched, so it has to be many wavelengths deep: squeeze more space in.
+        wide = cells > PML_CELLS
+        most = np.clip(self.wavelength / (P["ppw"] * spacing), 1, P["kmax"]) if wide else 1.0
+        stretch = 1 + (most - 1) * depth ** P["kpower"]
+        shape = depth ** (P["mpower"] if wide else P["power"])
+        loss = P["mloss"] if wide else P["loss"]
+        crossing = (shape * stretch)[0, inside.stop :].sum() * spacing / self.speed
+        damping = loss / 2 / crossing * shape * time_step
+        decay = np.full_like(depth, math.exp(-P["alpha"] * self.frequency * time_step))
+        return np.stack([1 / (1 + damping), 1 / (1 + self.ratio * damping), 1 / stretch, decay], axis=1)
+
+
+def _edge_stiffnesses(medium: Medium) -> Array:
+    """The distinct stiffnesses (Pa) round the outside of the layer, but for the few of gridded interfaces."""
+    layout = medium.layout
+    edges = [np.s_[-1, :], np.s_[:, 0], np.s_[:, -1]] + [np.s_[0, :]] * bool(layout.top_padding)
+    inner = [np.s_[-layout.padding, :], np.s_[:, layout.padding], np.s_[:, -layout.padding]]
+    inner += [np.s_[layout.top_padding, :]] * bool(layout.top_padding)
+
+    def along_edges(modulus: str) -> Array:
+        array = medium.arrays.get(f"{modulus}_rr", medium.arrays.get(f"{modulus}_ss"))
+        values = medium.arrays["c11_rr"] if array is None else array
+        return np.concatenate([values[edge] for edge in edges + inner]) * (array is not None)
+
+    moduli = np.stack([along_edges(c) for c in ("c11", "c13", "c15", "c33", "c35", "c55")], axis=-1)
+    distinct, counts = np.unique(moduli.astype(np.float64), axis=0, return_counts=True)
+    common = counts > 2
+    if counts[common].sum() > 0.5 * counts.sum():
+        distinct = distinct[common]
+    return distinct[:: 1 + len(distinct) // 500][:, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]

@@ -1,0 +1,61 @@
+"""Warnings about a run that is possible, but probably not what the user wants."""
+
+from collections.abc import Sequence
+
+from ..errors import UnitsWarning, warn
+from ..gridding.medium import Medium
+from ..model.source import Source
+from ..model.wavelet import Wavelet
+from .resolution import DEFAULT_TOLERANCE, DispersionError, two_digits
+
+_DOUBTFUL = 0.15  # dispersion error of the slowest wave over the longest path
+
+
+def warn_about_wavelets(sources: Sequence[Source]) -> None:
+    """Name the bandwidth of a sampled wavelet that starts abruptly or has a mean."""
+    for wavelet in {source.wavelet for source in sources}:
+        if not isinstance(wavelet, Wavelet):
+            continue
+        size = abs(wavelet.samples)
+        faults = [
+            f"{verb} at {100 * value / size.max():.0f} % of its peak"
+            for verb, value in (("starts", size[0]), ("ends", size[-1]))
+            if value > 0.02 * size.max()
+        ]
+        if abs(wavelet.samples.sum()) > 0.05 * size.sum():
+            faults.append("has a mean")
+        if faults:
+            lowest = "0 Hz" if "has a mean" in faults else "its low frequencies"
+            warn(
+                f"the wavelet {' and '.join(faults)}, so its bandwidth runs from {lowest} to "
+                f"{wavelet.max_frequency(0.01):.3g} Hz. What the grid cannot carry is filtered out, and the "
+                "edges absorb very low frequencies poorly. Taper or band-pass it."
+            )
+
+
+def warn_about_grid(medium: Medium, error: DispersionError, half_order: int, tolerance: float | None) -> None:
+    """Name a spacing that would do, if this one is too coarse for the slowest wave."""
+    spacing = max(medium.grid.spacing)
+    expected, points = error(spacing, half_order), error.wavelength / spacing
+    if expected > (_DOUBTFUL if tolerance is None else tolerance * (1 + 1e-6)) or points < 2:
+        better = two_digits(error.widest_spacing(half_order, tolerance or DEFAULT_TOLERANCE))
+        warn(
+            f"a spacing of {spacing:g} m gives {points:.2g} points per shortest wavelength (the slowest wave, "
+            f"{medium.speed_range[0]:.4g} m/s). At half-order {half_order}, dispersion may put that wave "
+            f"{min(100 * expected, 100):.2g} % off. A spacing of {better:g} m would do.".replace(
+                "1e+02", "100"
+            )
+        )
+
+
+def warn_about_duration(medium: Medium, sources: Sequence[Source], duration: float) -> None:
+    """Warn if waves would leave the grid hundreds of times over, as when milliseconds are taken for seconds."""
+    grid = medium.grid
+    crossing = max(grid.x[1] - grid.x[0], grid.z[1] - grid.z[0]) / medium.speed_range[0]
+    crossings = duration / (crossing + max(source.wavelet.end for source in sources))
+    if crossings > 200 and duration * min(source.wavelet.peak_frequency for source in sources) <= 3000:
+        warn(
+            f"duration={duration:g} s lets the slowest wave cross the grid {crossings:,.0f} times. "
+            "Is it in ms, not s?",
+            UnitsWarning,
+        )

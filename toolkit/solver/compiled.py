@@ -1,0 +1,150 @@
+"""The compiled back end: lays out the work for the loops in pyx/."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .blocks import BAND, FLUID, LANES, ROWS, SOLID, aligned_zeros, round_up
+from .kernels import load_kernel
+from .patches import Patches
+from .scheme import Box, Scheme
+from .staggering import coefficient_names
+
+# In the order of pyx/types.pxi.
+_COEFFICIENTS = (
+    *("bx", "bz", "c11", "c13", "c33", "c55", "c15", "c35"),
+    *("fluid_bx", "fluid_bz", "bulk", "solid_x", "solid_z", "solid_p", "keep_x", "keep_z", "keep_p"),
+)
+_DERIVATIVES = np.zeros(3, np.int64)  # along one axis, in one half-step of one sub-grid
+_DERIVATIVES[[FLUID, SOLID, BAND]] = 1, 2, 3
+
+T = dict(rows=32, columns=1024, half_steps=16, most=24)
+_WORK_PER_CALL = 4e9  # cells × half-steps × bytes × stencil length: about 0.2 s, so that Ctrl-C is heard
+
+Stage = list[NDArray[np.int64]]
+
+
+class CompiledScheme(Scheme):
+    """Updates each block with the cheapest equations that it needs, a cache-sized tile at a time."""
+
+    def _prepare(self) -> None:
+        self.name, module = load_kernel()
+        self.coefficients = {
+            subgrid * len(_COEFFICIENTS) + _COEFFICIENTS.index(key): np.ascontiguousarray(
+                self.medium.arrays[name], np.float32
+            )
+            for subgrid in range(self.blocks.subgrids)
+            for key, name in coefficient_names(self.medium.kind, subgrid).items()
+        }
+        self._lay_out_runs()
+        self._scratch = aligned_zeros(self.threads * module.SCRATCH_SIZE, self.dtype).reshape(
+            self.threads, -1
+        )
+        self._kernel = module.Kernel(_Layout(self))
+        self._stages: dict[tuple[Box, int], Stage] = {}
+
+    def _lay_out_runs(self) -> None:
+        """Merge neighbouring blocks that need the same equations, and give each run its own memory."""
+        kinds, subgrids = self.blocks.kinds, self.blocks.subgrids
+        in_x = (self.profile_x[:, 0, : kinds.shape[1] * LANES] < 1).any(axis=0).reshape(-1, LANES).any(axis=1)
+        in_z = np.logical_or.reduceat((self.profile_z[:, 0] < 1).any(axis=0), np.arange(len(kinds)) * ROWS)
+        along_x, along_z = np.broadcast_arrays(in_x, in_z[:, None])
+        if self.absorber is not None and self.absorber.ratio > 0:
+            along_x = along_z = along_x | along_z
+        starts = np.diff(kinds + 4 * along_x + 8 * along_z, axis=1, prepend=-1) != 0
+        row, column = np.nonzero(starts)
+        width = LANES * np.diff(np.flatnonzero(starts), append=starts.size)
+        kind = kinds[row, column].astype(np.int64)
+        memory = 2 * subgrids * _DERIVATIVES[kind] * ROWS * width
+        memory_at, memory_size = _offsets(
+            np.stack([memory * along_x[starts], memory * along_z[starts]], axis=1)
+        )
+        band_at, band_size = _offsets((kind == BAND) * subgrids * len(_COEFFICIENTS) * ROWS * width)
+        self.runs = np.column_stack([LANES * column, LANES * column + width, kind, memory_at, band_at])
+        self.first_run = np.searchsorted(row, np.arange(len(kinds) + 1)).astype(np.int64)
+        self.memory = aligned_zeros(memory_size, self.dtype)
+        self.band = aligned_zeros(band_size, np.float32)
+        self._block_costs = (
+            _DERIVATIVES[kinds] * (self.half_order + 4 + 2.0 * along_x + 2.0 * along_z)
+        ).astype(np.float32)
+        coupled = kind == BAND
+        if coupled.any():
+            self._fill_band(ROWS * row[coupled], LANES * column[coupled], width[coupled], band_at[coupled])
+
+    def _fill_band(self, top: NDArray, left: NDArray, width: NDArray, start: NDArray) -> None:
+        """Store each band run's coefficients as ``[sub-grid, coefficient, row, column]``."""
+        nz, nx = self.blocks.shape
+        size = ROWS * width
+        run = np.repeat(np.arange(len(size)), size)
+        within = np.arange(size.sum()) - (size.cumsum() - size)[run]
+        z, x = np.divmod(within, width[run])
+        index = np.minimum(top[run] + z, nz - 1) * nx + np.minimum(left[run] + x, nx - 1)
+        for subgrid in range(self.blocks.subgrids):
+            for key, values in self.seabed_coefficients(subgrid, index).items():
+                slot = subgrid * len(_COEFFICIENTS) + _COEFFICIENTS.index(key)
+                self.band[start[run] + slot * size[run] + within] = values
+
+    def advance(self, box: Box, sources: Patches, amplitudes: NDArray) -> None:
+        blocks, total = self.blocks, len(amplitudes)
+        longest = T["half_steps"]
+        if self.threads > 1:  # a slab must outlast the shrinking of both its edges
+            longest = min(longest, 1 + (box.bottom - box.top) // (self.threads * 3 * blocks.reach_z))
+        parts = math.ceil(total / longest)
+        for first, stop in pairwise(total * part // parts for part in range(parts + 1)):
+            tiling = (*box, T["rows"], T["columns"], blocks.reach_z, blocks.reach_x, first, stop - first)
+            for slabs in self._slabs(box, stop - first):
+                self._kernel.advance(
+                    self.fields, self._scratch, slabs, tiling, sources.table, sources.weights, amplitudes
+                )
+
+    def _slabs(self, box: Box, half_steps: int) -> Stage:
+        """Batches of independent slabs: first ones that shrink, then ones that grow to fill the gaps."""
+        if (box, half_steps) in self._stages:
+            return self._stages[box, half_steps]
+        reach, closure = self.blocks.reach_z, self.surface.rows
+        costs = self._block_costs[
+            box.top // ROWS : box.bottom // ROWS, box.left // LANES : box.right // LANES
+        ]
+        cost = np.cumsum(costs.sum(axis=1, dtype=np.float64))
+        work = cost[-1] * ROWS * LANES * self.blocks.subgrids * self.dtype.itemsize * half_steps / 2
+        count = self.threads * math.ceil(work / _WORK_PER_CALL / self.threads)
+        gap = (half_steps - 1) * reach
+        edges = [box.top]
+        for share in range(1, count):
+            edge = box.top + ROWS * int(np.searchsorted(cost, cost[-1] * share / count) + 1)
+            edge = max(edge, edges[-1] + 2 * gap + ROWS, closure + gap)
+            if edge + 2 * gap < box.bottom:
+                edges.append(edge)
+        edges.append(box.bottom)
+        # The outer edges move too where that evens out the threads' shares of the gaps.
+        outer = reach if self.threads > 1 and len(edges) > 2 else 0
+        slopes = [0 if closure else outer, *[reach] * (len(edges) - 2), outer]
+        sloped = list(zip(edges, slopes, strict=True))
+        shrinking = [(top, down, bottom, -up) for (top, down), (bottom, up) in pairwise(sloped)]
+        growing = [(edge, -slope, edge, slope) for edge, slope in sloped if slope and gap]
+        stage = [
+            np.array(shrinking[n : n + self.threads], np.int64)
+            for n in range(0, len(shrinking), self.threads)
+        ]
+        step = self.threads + 1
+        stage += [np.array(growing[n : n + step], np.int64) for n in range(0, len(growing), step)]
+        self._stages[box, half_steps] = stage
+        return stage
+
+    def record(self, receivers: Patches, out: NDArray) -> None:
+        self._kernel.record(self.fields, receivers.table, receivers.weights, out)
+
+
+class _Layout:
+    """The scheme's attributes, for a kernel to keep alive without making a cycle that would delay freeing."""
+
+    def __init__(self, scheme: Scheme) -> None:
+        self.__dict__.update(vars(scheme))
+
+
+def _offsets(sizes: NDArray) -> tuple[NDArray, int]:
+    """Where each of these sizes starts if they lie end to end (-1 for an empty one), and their total."""
+    ends = np.cumsum(sizes).reshape(sizes.shape)
+    return np.where(sizes > 0, ends - sizes, -1), int(sizes.sum())

@@ -1,0 +1,59 @@
+"""Sources and receivers as the back ends take them: rectangles of weights on the fields."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ..checks import Array
+from .blocks import Blocks, round_up
+from .staggering import PLANES, VZ
+
+Index = NDArray[np.int64]
+
+OFFSET, TOP, LEFT, HEIGHT, WIDTH, WEIGHTS, CHANNEL, ON_STRESS = range(8)
+"""The columns of the table, as in the Patch of pyx/types.pxi."""
+
+
+@dataclass(frozen=True)
+class Term:
+    """Equally shaped rectangles of one plane, one for each of several channels."""
+
+    plane: int
+    fluid: bool
+    channel: Index
+    top: Index
+    left: Index
+    weights: Array
+    """``[channel, z, x]``."""
+
+
+@dataclass(frozen=True)
+class Patches:
+    """A table with one rectangle a row, and all their weights end to end."""
+
+    table: Index
+    weights: NDArray
+
+    @classmethod
+    def pack(cls, terms: list[Term], blocks: Blocks, dtype: DTypeLike, scale: float = 1.0) -> "Patches":
+        """Lay out ``terms``, each widened with zeros to whole vectors and multiplied by ``scale``."""
+        tables, weights, start = [np.zeros((0, 8), np.int64)], [np.zeros(0, dtype)], 0
+        for term in terms:
+            count, height, width = term.weights.shape
+            wide = np.zeros((count, height, round_up(width, 8)), dtype)
+            np.multiply(term.weights, scale, out=wide[..., :width], casting="same_kind")
+            columns = np.broadcast_arrays(
+                blocks.offset(term.plane, term.fluid) + term.top * blocks.stride + term.left,
+                term.top,
+                term.left,
+                height,
+                wide.shape[2],
+                start + wide[0].size * np.arange(count),
+                term.channel,
+                term.plane % PLANES > VZ,
+            )
+            tables.append(np.stack(columns, axis=1).astype(np.int64))
+            weights.append(wide.ravel())
+            start += wide.size
+        return cls(np.concatenate(tables), np.concatenate(weights))

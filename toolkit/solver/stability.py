@@ -1,0 +1,80 @@
+"""The longest stable time step, measured on the gridded operator itself.
+
+Overshoot, density jumps, the seabed and the free surface each break the usual CFL formula. Leapfrog with
+too long a step is a Chebyshev iteration for the operator's largest eigenvalue, so a few such steps from
+noise find it, however small the spot where it lives.
+"""
+
+import math
+
+import numpy as np
+
+from .. import checks
+from ..errors import ConvergenceError
+from ..gridding.medium import Medium
+from .compiled import CompiledScheme
+from .kernels import thread_count
+from .patches import Patches
+from .scheme import Scheme
+from .stencil import MAX_HALF_ORDER, homogeneous_time_step
+
+SAFETY = 0.96
+_OVERSTEP = 1.1
+_STEPS = 6  # between measurements
+
+
+def stable_time_step(medium: Medium, half_order: int, threads: int | None = None) -> float:
+    """The time step (s) that `simulate` takes on this medium with this half-order, a little under the limit."""
+    half_order = checks.whole("half_order", half_order, 1, MAX_HALF_ORDER)
+    if half_order not in medium._time_steps:
+        threads = thread_count(threads, math.prod(medium.layout.shape))
+        medium._time_steps[half_order] = SAFETY * _limit(medium, half_order, threads)
+    return medium._time_steps[half_order]
+
+
+def _limit(medium: Medium, half_order: int, threads: int) -> float:
+    trial = _OVERSTEP * homogeneous_time_step(medium.speed_range[1], medium.grid.spacing, half_order)
+    scheme = CompiledScheme(medium, half_order, trial, None, np.float32, threads)
+    _fill_with_noise(scheme)
+    steady, limit = 0, math.inf
+    for _ in range(100):
+        growth = _growth_per_step(scheme, _STEPS if steady else 2)
+        if not math.isfinite(growth):
+            trial, steady = trial / 10, 0
+            _fill_with_noise(scheme)
+        else:
+            previous, limit = limit, trial * 2 / (math.sqrt(growth) + 1 / math.sqrt(growth))
+            steady += 1
+            if growth > 12:  # far too long a step tells neighbouring eigenvalues apart only slowly
+                trial, steady = 1.2 * limit, 0
+            elif steady >= 3 and growth < 1.4:
+                trial, steady = 1.1 * trial, 1
+            elif steady >= 5 and abs(limit / previous - 1) < 0.004:
+                return limit
+        if trial != scheme.time_step:
+            for taps in (scheme.taps_x, scheme.taps_z, scheme.closure):
+                taps *= trial / scheme.time_step
+            scheme.time_step = trial
+    raise ConvergenceError(
+        "no stable time step was found: the medium's arrays are not those of real materials."
+    )
+
+
+def _fill_with_noise(scheme: Scheme) -> None:
+    noise = np.random.default_rng(0).uniform(-1, 1, 32_749).astype(np.float32)
+    scheme.fields[:] = 0
+    for plane in scheme.velocity_planes():
+        for start in range(0, plane.size, noise.size):
+            plane[start : start + noise.size] = noise[: plane.size - start]
+
+
+def _growth_per_step(scheme: Scheme, steps: int) -> float:
+    """Step fields whose largest velocity is one, and scale them so that it is one again."""
+    scheme.advance(
+        scheme.whole, Patches.pack([], scheme.blocks, np.float32), np.zeros((2 * steps, 1), np.float32)
+    )
+    largest = float(np.max([[plane.max(), -plane.min()] for plane in scheme.velocity_planes()]))
+    if not 0 < largest < 1e25:
+        return math.inf
+    scheme.fields *= 1 / largest
+    return max(1.0, largest ** (1 / steps))
