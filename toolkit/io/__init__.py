@@ -1,7 +1,38 @@
-"""Files in and out: case files, rasters, horizons and wavelets; stored shots and gridded media."""
+"""Files in and out: case files, rasters, tables and wavelets; stored shots and gridded media."""
+
+from typing import TYPE_CHECKING
 
 from .medium_dataset import medium_to_xarray
+from .output import PathLike
+from .points import read_points
+from .rasters import RasterFile, read_raster
 from .shot_dataset import shot_to_xarray
+from .specfem import read_specfem_interfaces
 from .storage import load, save_medium, save_shot
+from .units import Units
+from .wavelets import read_wavelet
 
-__all__ = ["load", "medium_to_xarray", "save_medium", "save_shot", "shot_to_xarray"]
+if TYPE_CHECKING:
+    from .cases.case import Case
+
+__all__ = [
+    "RasterFile",
+    "Units",
+    "load",
+    "load_case",
+    "medium_to_xarray",
+    "read_points",
+    "read_raster",
+    "read_specfem_interfaces",
+    "read_wavelet",
+    "save_medium",
+    "save_shot",
+    "shot_to_xarray",
+]
+
+
+def load_case(path: PathLike) -> "Case":
+    """Read and check a TOML case file, and every file that it names."""
+    from .cases.case import Case  # saving a shot need not wait for Pydantic
+
+    return Case(path)

@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -55,6 +56,12 @@ def reading(path: Path, what: str) -> Iterator[None]:
     except Exception as error:  # a damaged file can make a parser raise nearly anything
         reason = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
         raise InputError(f"{path} is damaged, or is not {what}: {reason}.") from error
+
+
+def require_room(shape: tuple[int, ...], path: Path) -> None:
+    """Refuse a raster that would not fit in memory, before it is read."""
+    # A copy in its own type, one in float64 and one in SI units exist together.
+    require_memory(24.0 * math.prod(shape), f"The array of shape {shape} in {path}", "Cut or resample it.")
 
 
 def read_text(path: PathLike) -> str:

@@ -45,9 +45,8 @@ def medium_to_xarray(medium: Medium) -> "xarray.Dataset":
         "top": grid.top,
         "absorbing_cells": layout.padding,
         "speed_range": np.array(medium.speed_range),
-        "gridding": to_json(
-            {name: getattr(medium, name) for name in ("notes", "options") if hasattr(medium, name)}
-        ),
+        "notes": json.dumps(medium.notes),
+        "method_options": to_json(medium.options),
     }
     return xarray.Dataset(variables, coordinates, attributes)
 
@@ -64,10 +63,17 @@ def medium_from_xarray(dataset: "xarray.Dataset") -> Medium:
             raise ValueError(f"{name} holds negative values")
         arrays[name] = next((other for other in arrays.values() if np.array_equal(other, values)), values)
     slowest, fastest = map(float, stored["speed_range"])
-    gridding = json.loads(stored["gridding"])
+    notes, options = tuple(json.loads(stored["notes"])), json.loads(stored["method_options"])
     seabed = _read_seabed(dataset, layout) if "seabed_solid" in dataset.variables else None
     return Medium(
-        layout, stored["grid_kind"], stored["method"], arrays, (slowest, fastest), seabed, **gridding
+        layout,
+        stored["grid_kind"],
+        stored["method"],
+        arrays,
+        (slowest, fastest),
+        seabed,
+        notes=notes,
+        options=options,
     )
 
 

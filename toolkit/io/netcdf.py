@@ -1,7 +1,6 @@
 """What stored shots and media share: the NetCDF container and its format version."""
 
 import json
-import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +10,6 @@ import numpy as np
 
 from .. import __version__
 from ..errors import InputError
-from ..memory import require_memory
 from .inputs import reading
 from .output import PathLike, atomic_output
 
@@ -75,9 +73,3 @@ def open_dataset(path: Path, what: str = "NetCDF") -> Iterator["xarray.Dataset"]
         xarray.open_dataset(path, engine=engine, decode_times=False, decode_timedelta=False) as dataset,
     ):
         yield dataset
-
-
-def require_room(shape: tuple[int, ...], path: Path) -> None:
-    """Refuse a raster that would not fit in memory, before it is read."""
-    # A copy in its own type, one in float64 and one in SI units exist together.
-    require_memory(24.0 * math.prod(shape), f"The array of shape {shape} in {path}", "Cut or resample it.")

@@ -15,8 +15,7 @@ from ..checks import Array
 from ..errors import InputError
 from ..model.source import Source
 from ..shot import COMPONENTS, Shot
-from .inputs import reading
-from .netcdf import require_room
+from .inputs import reading, require_room
 
 SEGY_SUFFIXES = (".sgy", ".segy", ".su")
 

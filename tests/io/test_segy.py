@@ -1,0 +1,100 @@
+"""SEG-Y and SU output, read back by ObsPy, which shares no code with segyio."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import dipwave as dw
+from dipwave.io.segy import encode_geometry
+from support import RICKER
+
+obspy = pytest.importorskip("obspy")
+
+
+def make_shot(
+    interval=0.002, samples=257, receivers=((512000.25, 30.5), (512100.07, -12)), source=(511900, 7.125)
+):
+    receivers = np.array(receivers, dtype=float).reshape(-1, 2)
+    traces = np.random.default_rng(0).normal(size=(3, len(receivers), samples)).astype(np.float32) * 1e-12
+    return dw.Shot(interval * np.arange(samples), *traces, receivers, (dw.Source.explosion(source, RICKER),))
+
+
+def scaled(word, scalar):
+    return word / -scalar if scalar < 0 else word * scalar
+
+
+@pytest.mark.parametrize(("suffix", "kind"), [(".sgy", "segy"), (".su", "su")])
+def test_traces_and_geometry_read_back_exactly(tmp_path, suffix, kind):
+    shot, path = make_shot(), tmp_path / f"a{suffix}"
+    shot.save(path)
+    stream = obspy.read(path, kind.upper(), unpack_trace_headers=True)
+    np.testing.assert_array_equal([trace.data for trace in stream], np.vstack([shot.vx, shot.vz, shot.p]))
+    for index, trace in enumerate(stream):
+        header = trace.stats[kind].trace_header
+        across = header.scalar_to_be_applied_to_all_coordinates
+        down = header.scalar_to_be_applied_to_all_elevations_and_depths
+        x, z = shot.receivers[index % 2]
+        assert trace.stats.delta == 0.002
+        assert header.trace_identification_code == (14, 12, 11)[index // 2]
+        assert scaled(header.group_coordinate_x, across) == x
+        assert scaled(header.receiver_group_elevation, down) == -z
+        assert scaled(header.source_coordinate_x, across) == 511900
+        assert scaled(header.source_depth_below_surface, down) == 7.125
+        offset = header.distance_from_center_of_the_source_point_to_the_center_of_the_receiver_group
+        assert offset == round(x - 511900)
+    loaded = dw.load(path)
+    for name in ("t", "vx", "vz", "p", "receivers"):
+        np.testing.assert_array_equal(getattr(loaded, name), getattr(shot, name))
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_every_whole_interval_is_encoded_exactly():
+    for microseconds in range(1, 4001):
+        t = microseconds * 1e-6 * np.arange(3)
+        assert encode_geometry(t, np.zeros((1, 2)), ()).microseconds == microseconds
+
+
+@pytest.mark.parametrize("microseconds", [1, 249, 251, 1001, 3999, 32767])
+def test_the_headers_hold_the_interval(tmp_path, microseconds):
+    make_shot(microseconds / 1e6, 4).save(tmp_path / "a.sgy")
+    stream = obspy.read(tmp_path / "a.sgy", "SEGY")
+    assert stream.stats.binary_file_header.sample_interval_in_microseconds == microseconds
+    assert stream[5].stats.segy.trace_header.sample_interval_in_ms_for_this_trace == microseconds
+
+
+@pytest.mark.parametrize("suffix", [".sgy", ".su"])
+@pytest.mark.parametrize(
+    ("shot", "message"),
+    [
+        (make_shot(samples=40001), "40001 samples.*32767"),
+        (make_shot(interval=0.25e-6), "0.25 µs.*whole number"),
+        (make_shot(interval=0.001 / 3), "333.33"),
+        (make_shot(interval=0.04), "32767"),
+        (make_shot(receivers=[(100 / 3, 0)], source=(0, 0)), "x = 33.33.*0.0001 m"),
+        (make_shot(receivers=[(6080882.361, 0)]), "6080882.361.*0.01 m"),
+        (make_shot(receivers=[]), "no receivers"),
+        (replace(make_shot(), sources=[dw.Source.explosion((x, 0), RICKER) for x in (0, 1)]), "2 positions"),
+        (replace(make_shot(), p=np.full((2, 257), 1e-60)), "4-byte"),
+    ],
+)
+def test_what_the_format_cannot_hold_is_refused(tmp_path, suffix, shot, message):
+    with pytest.raises(dw.InputError, match=message):
+        shot.save(tmp_path / f"a{suffix}")
+    assert not list(tmp_path.iterdir())
+
+
+def test_one_component_alone(tmp_path):
+    shot = make_shot()
+    dw.io.save_shot(shot, tmp_path / "p.su", components=["p"])
+    assert len(obspy.read(tmp_path / "p.su", "SU", byteorder="<")) == 2
+    loaded = dw.load(tmp_path / "p.su")
+    np.testing.assert_array_equal(loaded.p, shot.p)
+    assert not loaded.vx.any()
+
+
+def test_users_text_cannot_break_the_textual_header(tmp_path):
+    replace(make_shot(), settings={"title": "Øst\n{0} " + "x" * 200}).save(tmp_path / "a.sgy")
+    text = obspy.read(tmp_path / "a.sgy", "SEGY").stats.textual_file_header.decode("ascii")
+    assert [text[start] for start in range(0, 3200, 80)] == ["C"] * 40
+    assert "title: ?st?{0} x" in text

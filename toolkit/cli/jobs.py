@@ -1,0 +1,51 @@
+"""Steps that the commands which take a case file share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from ..gridding.medium import Medium
+from ..io.output import check_output
+from ..io.storage import SHOT_SUFFIXES, check_shot_format
+from .terminal import say
+
+if TYPE_CHECKING:
+    from ..io.cases.case import Case
+
+
+def plan_output(
+    case: "Case", output: Path, force: bool, components: Sequence[str] | None, snapshots: bool
+) -> tuple[Path, str] | None:
+    """Check, before any long work, that the output can hold the case's shots.
+
+    For a survey this returns its folder and its files' suffix: ``-o shots.sgy`` is SEG-Y files in ``shots``.
+    """
+    t = case.sample_times()
+    typed = output.suffix.lower() in SHOT_SUFFIXES and not output.is_dir()
+    if not case.is_survey or (typed and len(case.sources) == 1):
+        check_shot_format(output, t, case.receivers, case.sources, snapshots=snapshots, components=components)
+        check_output(output, force)
+        return None
+    if components is not None:
+        raise InputError("--component is for a single shot; a survey's files hold all three components.")
+    folder, suffix = (output.with_suffix(""), output.suffix.lower()) if typed else (output, ".nc")
+    for source in case.sources:
+        check_shot_format(f"shot{suffix}", t, case.receivers, [source], snapshots=snapshots)
+    if folder.is_file():
+        raise InputError(f"{folder} is a file, and a survey needs a folder for its shots.")
+    check_output(folder / ".dipwave" if folder.is_dir() else folder)
+    return folder, suffix
+
+
+def grid_case(case: "Case", *, for_solver: bool) -> Medium:
+    """The case's medium, after saying what was chosen for it."""
+    if (for_solver or case.chooses_spacing) and case.resolution is not None:
+        say(case.resolution)
+    medium = case.medium
+    (nz, nx), (dx, dz) = medium.grid.shape, medium.grid.spacing
+    spacing = f"{dx:g} m" if dx == dz else f"{dx:g} by {dz:g} m"
+    say(f"Medium: {medium.method} on the {medium.kind} grid, {nx} by {nz} nodes at {spacing}.")
+    for note in medium.notes:
+        say(note)
+    return medium

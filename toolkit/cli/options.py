@@ -1,0 +1,14 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+Output = Annotated[Path, Parameter(name=["--output", "-o"])]
+Force = Annotated[bool, Parameter(name=["--force", "-f"], help="Replace an existing output.")]
+Component = Literal["vx", "vz", "p"]
+Components = Annotated[
+    list[Component] | None,
+    Parameter(help="Write only this component to SEG-Y or SU; may be repeated.", negative=()),
+]

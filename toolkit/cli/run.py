@@ -1,0 +1,132 @@
+"""``dipwave run``."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .. import checks
+from ..errors import ConvergenceError, InputError
+from ..io import load_case, save_shot
+from ..shot import Shot
+from .jobs import grid_case, plan_output
+from .options import Components, Force, Output
+from .terminal import counted, say
+
+if TYPE_CHECKING:
+    from ..io.cases.case import Case
+
+
+def run(
+    case: Path,
+    /,
+    *,
+    output: Output,
+    force: Force = False,
+    check: bool = False,
+    component: Components = None,
+    threads: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> None:
+    """Simulate a case file's shot or survey.
+
+    Parameters
+    ----------
+    case
+        The case file (TOML).
+    output
+        The shot: .nc, .sgy or .su. For a survey, a folder; shots.sgy means SEG-Y files in the folder shots.
+    check
+        Estimate each trace's error from a second run on another grid. A survey checks its middle shot.
+    threads
+        Threads for each shot; by default as many as help.
+    workers
+        Local processes for a survey; by default one a core.
+    scheduler
+        The address of a Dask scheduler, to run a survey on its cluster.
+    """
+    started = time.perf_counter()
+    for name, number in (("--threads", threads), ("--workers", workers)):
+        if number is not None:
+            checks.whole(name, number, 1)
+    if workers is not None and scheduler is not None:
+        raise InputError("--workers and --scheduler each say where to run; give only one of them.")
+    job = load_case(case)
+    survey = plan_output(job, output, force, component, snapshots=bool(job.snapshots))
+    if survey is None and scheduler is not None:
+        raise InputError(f"--scheduler spreads the shots of a survey, and {case} has one shot. Leave it out.")
+    if check and job.model is None:
+        raise InputError(f"--check grids the model again, and {case} names only a stored medium.")
+    if check and not len(job.receivers):
+        raise InputError(f"--check compares traces, and {case} has no receivers.")
+    grid_case(job, for_solver=True)
+    options = job.options | {"progress": True} | ({} if threads is None else {"threads": threads})
+    if survey is None:
+        written = _run_shot(job, output, force, check, component, options)
+    else:
+        written = _run_survey(job, *survey, force, check, options, workers=workers, scheduler=scheduler)
+    say(f"Wrote {written}, in {time.perf_counter() - started:.1f} s.")
+
+
+def _run_shot(
+    job: "Case",
+    output: Path,
+    force: bool,
+    check: bool,
+    components: Sequence[str] | None,
+    options: dict[str, Any],
+) -> str:
+    shot = job.run(**options)
+    if "half_order" not in options:
+        say(f"Chose half_order {shot.settings['half_order']}.")
+    if job.title:
+        shot.settings["title"] = job.title
+    try:
+        if check:
+            shot.settings["estimated_error"] = _check(job, job.sources, shot, options)
+    except (InputError, ConvergenceError) as error:
+        save_shot(shot, output, overwrite=force, components=components)
+        raise type(error)(f"wrote {output}, but could not check it: {error}") from None
+    save_shot(shot, output, overwrite=force, components=components)
+    contents = (
+        [f"{counted(len(shot.receivers), 'receiver')} of {len(shot.t)} samples"] if len(shot.vx) else []
+    )
+    contents += [counted(len(shot.snapshots), "snapshot")] if shot.snapshots else []
+    return f"{output}: {' and '.join(contents)}"
+
+
+def _run_survey(
+    job: "Case", folder: Path, suffix: str, force: bool, check: bool, options: dict[str, Any], **where: Any
+) -> str:
+    from ..survey import run_survey
+
+    timing = job.duration, job.sample_interval
+    paths = run_survey(
+        job.medium,
+        job.sources,
+        job.receivers,
+        *timing,
+        output=folder,
+        suffix=suffix,
+        overwrite=force,
+        **where,
+        **options,
+    )
+    if check:
+        middle = len(paths) // 2
+        say(f"Checking {paths[middle]}.")
+        _check(job, job.sources[middle], None, options)
+    return f"{counted(len(paths), 'shot')} to {folder}"
+
+
+def _check(job: "Case", source: Any, shot: Shot | None, options: dict[str, Any]) -> list[float]:
+    """Print and return each trace's estimated error."""
+    from ..survey import estimate_error
+
+    options = {name: value for name, value in options.items() if name != "snapshots"}
+    estimate = estimate_error(
+        job.medium, source, job.receivers, job.duration, job.sample_interval, shot=shot, **options
+    )
+    say(estimate)
+    return [float(error) for error in estimate.per_trace]

@@ -1,0 +1,1 @@
+"""Case files: a whole modelling job in TOML."""
