@@ -79,7 +79,7 @@ class Segments:
         return near[(near.start[0] >= left) & (near.stop[0] <= right)]
 
     def cut(self, axis: int, lines: Array) -> "Segments":
-        """These segments, cut wherever u (``axis`` 0) or v (``axis`` 1) passes one of the sorted ``lines``."""
+        """These segments, cut where u (``axis`` 0) or v (``axis`` 1) passes any of the sorted ``lines``."""
         a, b = self.start[axis], self.stop[axis]
         first = np.searchsorted(lines, np.minimum(a, b), side="right")
         count = np.maximum(np.searchsorted(lines, np.maximum(a, b), side="left") - first, 0)
@@ -167,11 +167,7 @@ def trace_layers(interfaces: Sequence[Plane | Horizon], window: Window) -> Bound
     under = np.array([-1])
     for layer in range(len(interfaces), 0, -1):
         top_u, top_v = _polyline(interfaces[layer - 1], window)
-        nodes = np.union1d(u, top_u)
-        gap = np.interp(nodes, u, v) - np.interp(nodes, top_u, top_v)
-        i = np.flatnonzero(gap[:-1] * gap[1:] < 0)
-        nodes = np.union1d(nodes, nodes[i] + (nodes[i + 1] - nodes[i]) * gap[i] / (gap[i] - gap[i + 1]))
-        old, new = np.interp(nodes, u, v), np.interp(nodes, top_u, top_v)
+        nodes, old, new = _on_shared_nodes((u, v), (top_u, top_v))
         shows = (old - new)[:-1] + (old - new)[1:] > TOUCHING
         under = under[np.searchsorted(u, nodes[:-1], side="right") - 1]
         parts.append(_chain(nodes, old, layer, under, np.isin(nodes, u), shows & (under >= 0)))
@@ -182,6 +178,22 @@ def trace_layers(interfaces: Sequence[Plane | Horizon], window: Window) -> Bound
         u, v, under = nodes[corner], np.minimum(old, new)[corner], under[corner[:-1]]
     parts.append(_chain(u, v, 0, under, np.ones(len(u), bool), under >= 0))
     return Boundaries(window, Segments.joined(parts).flattened(*window.v))
+
+
+def _on_shared_nodes(first: tuple[Array, Array], second: tuple[Array, Array]) -> tuple[Array, Array, Array]:
+    """The u of two polylines' nodes and crossings, and the v of each there: exactly equal where they meet."""
+    u = np.union1d(first[0], second[0])
+    a, b = np.interp(u, *first), np.interp(u, *second)
+    b = np.where(np.abs(a - b) < TOUCHING, a, b)
+    gap = a - b
+    i = np.flatnonzero(gap[:-1] * gap[1:] < 0)
+    share = gap[i] / (gap[i] - gap[i + 1])
+    crossing = np.clip(
+        u[i] + share * np.diff(u)[i], np.nextafter(u[i], np.inf), np.nextafter(u[i + 1], -np.inf)
+    )
+    rise_a, rise_b = np.diff(a)[i], np.diff(b)[i]
+    v = np.where(np.abs(rise_a) < np.abs(rise_b), a[i] + share * rise_a, b[i] + share * rise_b)
+    return np.insert(u, i + 1, crossing), np.insert(a, i + 1, v), np.insert(b, i + 1, v)
 
 
 def _chain(

@@ -1,0 +1,80 @@
+"""Gather a method's strips into the arrays of a medium."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..memory import require_memory
+from .layout import OFFSETS, Layout
+from .medium import ARRAY_NAMES, CELL_BYTES, FIELD_COUNT, Samples, Seabed, SeabedSamples
+from .methods.base import Method
+from .pixels import blocks
+from .scene import Scene
+from .strip import STRESS_POSITIONS, Strip
+
+_ROWS = {"bx": 0, "bz": 1, "c11": 0, "c13": 1, "c15": 2, "c33": 3, "c35": 4, "c55": 5}
+_TWINS = (("bx_sr", "bz_sr"), ("bz_rs", "bx_rs"), ("c11_rr", "c33_rr"), ("c11_ss", "c33_ss"))
+
+
+@dataclass(frozen=True)
+class Assembled:
+    """A medium's arrays, its seabed if any, and how many samples had their overshoot limited."""
+
+    arrays: dict[str, Samples]
+    seabed: Seabed | None
+    limited: int
+
+
+def require_room(layout: Layout, kind: str) -> None:
+    """Refuse a medium that, with the solver's fields, cannot fit in memory."""
+    (rows, columns), (dx, dz) = layout.shape, layout.grid.spacing
+    require_memory(
+        float(rows) * columns * (CELL_BYTES[kind] + 4.2 * FIELD_COUNT[kind]),
+        f"a {kind} grid of {rows:,} × {columns:,} cells at a spacing of {dx:g} × {dz:g} m",
+        "Use a larger spacing or a smaller extent; both are in metres.",
+    )
+
+
+def assemble(scene: Scene, layout: Layout, method: Method, kind: str) -> Assembled | None:
+    """Grid a scene onto this kind of grid; or give up, if a sample turns out to need the Lebedev grid."""
+    require_room(layout, kind)
+    rows, columns = layout.shape
+    arrays = {name: np.empty(layout.shape, np.float32) for name in ARRAY_NAMES[kind]}
+    held = {p: {name: _ROWS[name[:-3]] for name in arrays if name.endswith(p)} for p in OFFSETS}
+    positions = tuple(position for position, names in held.items() if names)
+    solid = np.empty(layout.shape, bool) if method.keeps_seabed and scene.has_seabed else None
+    band: dict[str, list[tuple[np.ndarray, ...]]] = {position: [] for position in positions}
+    limited = 0
+    # A strip takes a few hundred bytes a cell while it is worked on, so it is a small part of a large medium.
+    width = max(int(np.clip(rows * columns / 40, 40_000, 120_000)) // rows, 16)
+    for first, last in blocks(0, columns, width):
+        strip = Strip(scene.boundaries, first, last, rows, layout.grid.top == "free")
+        gridded = method.grid(scene, strip, positions)
+        everything = [*gridded.values.items(), *((p, entry[2]) for p, entry in gridded.band.items())]
+        if kind == "virieux" and any(v[2::2].any() for p, v in everything if p in STRESS_POSITIONS):
+            return None
+        for position, values in gridded.values.items():
+            for name, row in held[position].items():
+                arrays[name][:, first:last] = values[row].reshape(strip.shape)
+        for position, (sample, distance, other) in gridded.band.items():
+            down, along = np.divmod(sample, last - first)
+            band[position].append(
+                (down * columns + first + along, distance, *other[list(held[position].values())])
+            )
+        if solid is not None:
+            solid[:, first:last] = gridded.solid
+        limited += gridded.limited
+
+    for name, twin in _TWINS:
+        if twin in arrays and np.array_equal(arrays[name], arrays[twin]):
+            arrays[twin] = arrays[name]
+    if solid is None:
+        return Assembled(arrays, None, limited)
+    return Assembled(arrays, Seabed(solid, {p: _sorted(band[p], list(held[p])) for p in positions}), limited)
+
+
+def _sorted(strips: list[tuple[np.ndarray, ...]], names: list[str]) -> SeabedSamples:
+    index, distance, *other = (np.concatenate(column) for column in zip(*strips, strict=True))
+    order = np.argsort(index)
+    other_side = {name: values[order] for name, values in zip(names, other, strict=True)}
+    return SeabedSamples(index[order].astype(np.int64), distance[order], other_side)

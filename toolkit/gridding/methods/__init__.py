@@ -1,0 +1,1 @@
+"""The gridding methods, one a module."""

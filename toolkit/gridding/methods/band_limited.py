@@ -1,0 +1,79 @@
+"""``band-limited``: Schoenberg and Muir's quantities under a band-limited step, fluid and solid apart."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import ClassVar
+
+import numpy as np
+
+from ...model.boundaries import TOUCHING, Indices
+from ..averaging import Layering, MeanDensity, SlidingFluids
+from ..distance import nearest
+from ..medium import SEABED_REACH
+from ..mixing import Mixer
+from ..rasters import Recipe
+from ..scene import Scene
+from ..shares import Shares, filtered_shares
+from ..steps import BETA, CELL, CUTOFF, HALF_WIDTH, Step, band_limited_step
+from ..strip import Strip
+from .base import Gridded, Method, mixed
+
+
+@dataclass(frozen=True)
+class BandLimited(Method):
+    """The options are those of `band_limited_step`."""
+
+    keeps_seabed: ClassVar[bool] = True
+
+    cutoff: float = CUTOFF
+    half_width: float = HALF_WIDTH
+    beta: float = BETA
+
+    @cached_property
+    def _step(self) -> Step:
+        shape = partial(band_limited_step, cutoff=self.cutoff, half_width=self.half_width, beta=self.beta)
+        return Step(shape, self.half_width)
+
+    def _recipe(self, fluid: bool) -> Recipe:
+        return Recipe(self._step, SlidingFluids() if fluid else MeanDensity(), Layering())
+
+    def grid(self, scene: Scene, strip: Strip, positions: tuple[str, ...]) -> Gridded:
+        own = {position: strip.regions(position) for position in positions}
+        shares = filtered_shares(strip, (self._step, CELL), own)
+        if scene.has_seabed:
+            return self._with_seabed(scene, strip, own, shares)
+        return mixed(scene, strip, self._recipe(scene.is_acoustic), own, shares)
+
+    def _with_seabed(
+        self, scene: Scene, strip: Strip, own: dict[str, Indices], shares: dict[str, Shares]
+    ) -> Gridded:
+        """Grid each side alone, with the other replaced by what lies on this side of the nearest contact."""
+        is_fluid, inner = scene.is_fluid, strip.boundaries.inner
+        wet_sides = is_fluid[inner.above].astype(int) + is_fluid[inner.below]
+        mixers = {
+            fluid: Mixer(scene, strip, tuple(own), self._recipe(fluid), inner[wet_sides == 2 * fluid], fluid)
+            for fluid in (False, True)
+        }
+        gridded = Gridded({})
+        for position, near in nearest(strip, own, inner[wet_sides == 1], SEABED_REACH).items():
+            regions, felt, sides = own[position], shares[position], []
+            for fluid, mixer in mixers.items():
+                stand_in = regions.copy()
+                stand_in[near.sample] = np.where(is_fluid[near.above] == fluid, near.above, near.below)
+                home = np.where(is_fluid[regions] == fluid, regions, stand_in)
+                away = np.where(is_fluid[felt.region] == fluid, felt.region, stand_in[felt.sample])
+                keep = (away != home[felt.sample]) & (is_fluid[home[felt.sample]] == fluid)
+                kept = Shares(felt.sample[keep], away[keep], felt.weight[:, keep])
+                sides.append(mixer.mix(position, home, kept))
+            solid = ~is_fluid[regions]
+            on_contact = near.distance < 2 * TOUCHING
+            solid[near.sample[on_contact]] = True
+            inside = solid[near.sample]
+            distance = np.where(on_contact, 0, np.where(inside, near.distance, -near.distance))
+            other = np.where(inside, sides[1][:, near.sample], sides[0][:, near.sample])
+            gridded.values[position] = np.where(solid, *sides)
+            gridded.band[position] = near.sample, distance.astype(np.float32), other
+            if position == "rr":
+                gridded.solid = solid.reshape(strip.shape)
+        gridded.limited = sum(mixer.limited for mixer in mixers.values())
+        return gridded

@@ -1,0 +1,67 @@
+"""``orthorhombic``: an average that keeps C15 and C35 zero (Kristek et al. 2017; Koene et al., section 3.5)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import checks
+from ...checks import Array
+from ...errors import InputError
+from ..averaging import Layering
+from ..layout import OFFSETS
+from ..pixels import touched_blocks
+from ..rounding import rounded
+from ..scene import Scene, part
+from ..strip import STRESS_POSITIONS, Strip
+from .base import Gridded, Method
+from .sample import Sample
+
+
+@dataclass(frozen=True)
+class Orthorhombic(Method):
+    """Riemann sums over ``oversampling``² points of each cell near a boundary."""
+
+    oversampling: int = 8
+
+    def grid(self, scene: Scene, strip: Strip, positions: tuple[str, ...]) -> Gridded:
+        factor = checks.whole("oversampling", self.oversampling, 1, 64)
+        if not scene.is_isotropic:
+            rock = next(material for material in scene.materials if not material.is_isotropic)
+            raise InputError(
+                f"orthorhombic averaging is defined for isotropic rock only, and {rock!r} is anisotropic. "
+                "Use method='auto' or 'schoenberg-muir'."
+            )
+        gridded = Sample().grid(scene, strip, positions)
+        segments = strip.boundaries.inner if scene.model.raster is None else None
+        for columns, rows in touched_blocks(strip, segments, 0.5, max(128 // factor, 4)):
+            for position in positions:
+                u, v = (
+                    (np.arange(first * factor, last * factor) + 0.5) / factor - 0.5 + offset
+                    for (first, last), offset in zip((columns, rows), OFFSETS[position], strict=True)
+                )
+                regions = strip.boundaries.regions(u, np.maximum(v, 0) if strip.mirrored else v)
+                if strip.mirrored and v[0] < 0:
+                    regions[v < 0] = regions[np.searchsorted(v, -v[v < 0] - 1e-9)]
+                fine = scene.lattice_values(regions, u, np.abs(v) if strip.mirrored else v, part(position))
+                fine = fine.reshape(len(fine), -1, factor, len(u) // factor, factor)
+                mean = _stiffness(fine) if position in STRESS_POSITIONS else 1 / (1 / fine).mean(axis=(2, 4))
+                strip.put(gridded.values[position], columns, rows, rounded(mean.reshape(len(mean), -1)))
+        return gridded
+
+
+def _stiffness(fine: Array) -> Array:
+    """The average of isotropic stiffnesses ``[value, row, z in the cell, column, x in the cell]``."""
+    compliance, _, shear_compliance, coupling, _, plate = Layering().quantities(fine, None)
+
+    def along(stacked: int, in_series: int) -> Array:
+        """The stiffness along one axis: layers side by side in each slice, and then the slices in series."""
+        mean_coupling, mean_compliance, mean_plate = (
+            quantity.mean(axis=stacked, keepdims=True) for quantity in (coupling, compliance, plate)
+        )
+        return 1 / (1 / (mean_coupling**2 / mean_compliance + mean_plate)).mean(axis=(stacked, in_series))
+
+    c11, c33 = along(1, 3), along(3, 1)
+    bound = np.sqrt(c11 * c33)  # nothing in the formulas keeps the matrix definite at extreme contrasts
+    c13 = np.clip(coupling.mean(axis=(1, 3)) / compliance.mean(axis=(1, 3)), -bound, bound)
+    zero = np.zeros_like(c11)
+    return np.stack([c11, c13, zero, c33, zero, 1 / shear_compliance.mean(axis=(1, 3))])

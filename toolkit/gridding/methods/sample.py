@@ -1,0 +1,30 @@
+"""``sample``: the model's own values at each staggered point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.boundaries import TOUCHING
+from ..rounding import rounded
+from ..scene import Scene, part
+from ..strip import Strip
+from .base import Gridded, Method
+
+
+@dataclass(frozen=True)
+class Sample(Method):
+    """Point values, which make a staircase of a dipping interface."""
+
+    def grid(self, scene: Scene, strip: Strip, positions: tuple[str, ...]) -> Gridded:
+        window, values = scene.boundaries.window, {}
+        for position in positions:
+            u, v = strip.coordinates(position)
+            # The nudge keeps rounding from choosing the side of a point that lies on an interface.
+            x, z = window.metres(0, u + TOUCHING / 8), window.metres(1, v + TOUCHING)
+            regions = scene.model.region_at(x, z[:, None])
+            if scene.varying:
+                found = scene.lattice_values(regions, u, v, part(position))
+                values[position] = rounded(np.reshape(found, (len(found), -1)))
+            else:
+                values[position] = scene.single_table[part(position)].take(regions.ravel(), axis=1)
+        return Gridded(values)

@@ -1,0 +1,27 @@
+"""``schoenberg-muir``: each cell as a stack of thin layers (Muir et al. 1992; Koene et al., section 3.4)."""
+
+from dataclasses import dataclass
+
+from ... import checks
+from ..averaging import Layering, MeanDensity
+from ..rasters import Recipe
+from ..scene import Scene
+from ..shares import filtered_shares, oversampled_shares
+from ..steps import CELL
+from ..strip import Strip
+from .base import Gridded, Method, mixed
+
+
+@dataclass(frozen=True)
+class SchoenbergMuir(Method):
+    """The rocks' exact areas in each cell, or their count at ``oversampling``² points of it."""
+
+    oversampling: int | None = None
+
+    def grid(self, scene: Scene, strip: Strip, positions: tuple[str, ...]) -> Gridded:
+        own = {position: strip.regions(position) for position in positions}
+        if self.oversampling is None:
+            shares = filtered_shares(strip, (CELL,), own)
+        else:
+            shares = oversampled_shares(strip, checks.whole("oversampling", self.oversampling, 1, 64), own)
+        return mixed(scene, strip, Recipe(CELL, MeanDensity(), Layering()), own, shares)

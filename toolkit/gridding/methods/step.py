@@ -1,0 +1,57 @@
+"""``step``: density and compliance under the anti-aliased step (Koene et al., section 3.2)."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from ...model.boundaries import Indices
+from ..averaging import MeanCompliance, MeanDensity
+from ..distance import nearest
+from ..rasters import Recipe
+from ..scene import Scene
+from ..shares import Shares, filtered_shares
+from ..steps import CELL, Step, anti_aliased_step
+from ..strip import Strip
+from .base import Gridded, Method, mixed
+
+
+@dataclass(frozen=True)
+class AntiAliasedStep(Method):
+    """The step of each sample's distance from the top of each layer, in cells.
+
+    Bodies and rasters have no one such distance, so with them the step is applied along x and then along z.
+    """
+
+    half_width: float = 3.0
+    beta: float = 3.0
+
+    @cached_property
+    def _step(self) -> Step:
+        return Step(partial(anti_aliased_step, half_width=self.half_width, beta=self.beta), self.half_width)
+
+    def grid(self, scene: Scene, strip: Strip, positions: tuple[str, ...]) -> Gridded:
+        own = {position: strip.regions(position) for position in positions}
+        if scene.model.bodies:
+            shares = filtered_shares(strip, (self._step, CELL), own)
+        else:
+            shares = self._layer_shares(strip, own)
+        return mixed(scene, strip, Recipe(self._step, MeanDensity(), MeanCompliance()), own, shares)
+
+    def _layer_shares(self, strip: Strip, own: dict[str, Indices]) -> dict[str, Shares]:
+        parts = {
+            position: [Shares(area.sample, area.region, area.weight * [[0], [1]])]
+            for position, area in filtered_shares(strip, (CELL,), own).items()
+        }
+        inner = strip.boundaries.inner
+        layers = np.union1d(inner.above, inner.below)
+        for upper, lower in zip(layers[:-1], layers[1:], strict=True):
+            top = inner[(inner.above < lower) & (inner.below >= lower)]
+            for position, near in nearest(strip, own, top, self.half_width).items():
+                is_below = own[position][near.sample] >= lower
+                gain = self._step(np.where(is_below, near.distance, -near.distance)) - is_below
+                for region, sign in ((lower, 1), (upper, -1)):
+                    parts[position].append(
+                        Shares(near.sample, np.full(len(gain), region), gain * np.array([[sign], [0]]))
+                    )
+        return {position: Shares.joined(found, 2).merged(own[position]) for position, found in parts.items()}

@@ -1,0 +1,133 @@
+"""Filter a model that is known pixel by pixel: a raster, or any model once it is oversampled."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..checks import Array
+from ..model.boundaries import Segments
+from .averaging import Frames, Rule
+from .frames import smoothed, unit
+from .layout import OFFSETS
+from .overshoot import limited
+from .steps import CELL, Step
+from .strip import Strip
+
+HALO = 3
+"""The samples round a tile that its dips and contrasts are drawn from."""
+
+_SIGMA = 0.5  # cells: the scale of the gradient that gives the dip
+
+
+def _bell(distance: Array) -> Array:
+    return np.maximum(np.exp(-0.5 * (distance / _SIGMA) ** 2) - np.exp(-8.0), 0)
+
+
+def _bell_area(distance: Array) -> Array:
+    area = np.cumsum(_bell(distance)) - _bell(distance) / 2
+    return area / _bell(distance).sum()
+
+
+_BLUR = Step(_bell_area, 4 * _SIGMA)
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """One axis of a tile: the samples from ``first`` to before ``last``, and the pixels that they feel.
+
+    ``centres`` are the pixels' coordinates in cells. The end pixels go on for ever, or to the mirror at zero.
+    """
+
+    first: int
+    last: int
+    centres: Array
+    mirrored: bool
+    _weights: dict[tuple[Step | None, float], Array] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, first: int, last: int, step: Step, start: float, size: float, count: float, mirrored: bool
+    ) -> "Span":
+        """The span over pixels of this ``size``: ``count`` of them, the first centred at ``start``."""
+        reach = HALO + max(step.half_width, _BLUR.half_width) + 0.5
+        ends = np.array([max(first - reach, 0) if mirrored else first - reach, last + reach])
+        low, high = np.clip(np.floor((ends - start) / size + 0.5 + 1e-6), 0, count - 1)
+        return cls(first, last, start + size * np.arange(low, high + 1), mirrored)
+
+    def weights(self, step: Step | None, offset: float) -> Array:
+        """``[sample, pixel]``, halo included. With no step, the weights of the jumps between pixels."""
+        if (step, offset) not in self._weights:
+            at = np.arange(self.first - HALO, self.last + HALO)[:, None] + offset
+            edges = (self.centres[1:] + self.centres[:-1]) / 2
+            if step is None:
+                weights = _bell(at - edges) / _bell(np.linspace(-2, 2, 401)).sum() * 100
+            else:
+                past = step(at - edges) + (step(-at - edges) if self.mirrored else 0)
+                weights = -np.diff(past, axis=1, prepend=1, append=0)
+                weights[np.abs(weights) < 1e-7] = 0
+                weights /= weights.sum(axis=1, keepdims=True)
+            self._weights[step, offset] = weights
+        return self._weights[step, offset]
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A block of samples, to be filtered from the pixels round it."""
+
+    across: Span
+    down: Span
+
+    def filter(self, pixels: Array, step: Step, position: str, halo: bool = False) -> Array:
+        """``[..., z, x]`` pixels, filtered onto the samples of a position."""
+        (right, down), keep = OFFSETS[position], slice(None) if halo else slice(HALO, -HALO)
+        return self.down.weights(step, down)[keep] @ pixels @ self.across.weights(step, right)[keep].T
+
+    def frames(self, images: Array, position: str, cell: tuple[float, float]) -> Frames:
+        """The frame of the layering in some ``[image, z, x]`` images, at each sample of a position, flat."""
+        right, down = OFFSETS[position]
+        along = self.down.weights(_BLUR, down) @ np.diff(images, axis=2) @ self.across.weights(None, right).T
+        deeper = self.down.weights(None, down) @ np.diff(images, axis=1) @ self.across.weights(_BLUR, right).T
+        return unit(smoothed(((deeper - 1j * cell[1] / cell[0] * along) ** 2).sum(axis=0), HALO).ravel())
+
+    def average(self, rule: Rule, pixels: Array, step: Step, position: str) -> tuple[Array, int]:
+        """The pixels' quantities on a position's samples, flat, and how many samples were `limited`."""
+        filtered = self.filter(pixels, step, position).reshape(len(pixels), -1)
+        if step is CELL:
+            return filtered, 0
+        plain = self.filter(pixels, CELL, position, halo=True)
+        positive = plain[rule.positive]
+        contrast = (_nearby(np.maximum, positive) / _nearby(np.minimum, positive)).max(axis=0)
+        plain = plain[:, HALO:-HALO, HALO:-HALO].reshape(len(pixels), -1)
+        return limited(rule, filtered, plain, contrast.ravel(), step.overshoot)
+
+
+def _nearby(extreme: np.ufunc, images: Array) -> Array:
+    """The greatest or least value within `HALO` samples, for all but the halo."""
+    for shift in (1, 2, 3):
+        images = extreme(images[:, shift:], images[:, :-shift])
+        images = extreme(images[:, :, shift:], images[:, :, :-shift])
+    return images
+
+
+def blocks(first: int, last: int, size: int) -> list[tuple[int, int]]:
+    """A range cut into nearly equal ranges of at most ``size``."""
+    ends = np.linspace(first, last, -((first - last) // size) + 1).round().astype(int).tolist()
+    return list(zip(ends[:-1], ends[1:], strict=True))
+
+
+def touched_blocks(
+    strip: Strip, segments: Segments | None, reach: float, size: int
+) -> Iterator[tuple[tuple[int, int], tuple[int, int]]]:
+    """The columns and rows of the blocks of a strip within ``reach`` cells of ``segments``, or of all."""
+    for columns in blocks(strip.first, strip.last, size):
+        near = None if segments is None else segments.between(columns[0] - reach, columns[1] + reach)
+        for rows in blocks(0, strip.rows, size):
+            if near is not None:
+                upper, lower = (
+                    np.minimum(near.start[1], near.stop[1]),
+                    np.maximum(near.start[1], near.stop[1]),
+                )
+                if not ((lower >= rows[0] - reach) & (upper <= rows[1] + reach)).any():
+                    continue
+            yield columns, rows
