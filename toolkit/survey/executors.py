@@ -44,24 +44,29 @@ def open_executor(
     scheduler
         The address of a Dask scheduler, such as ``"tcp://127.0.0.1:8786"``.
     """
-    choices = {"executor": executor, "workers": workers, "scheduler": scheduler}
-    given = [name for name, value in choices.items() if value is not None]
-    if len(given) > 1:
-        raise InputError(f"{' and '.join(given)} each say where to run; give only one of them.")
+    check_placement(executor, workers, scheduler)
     if scheduler is not None:
         with _connect(scheduler) as client:
             yield client.get_executor(pure=False)
     elif executor is None:
-        with _local_processes(
-            core_count() if workers is None else checks.whole("workers", workers, 1)
-        ) as pool:
+        with _local_processes(core_count() if workers is None else int(workers)) as pool:
             yield pool
-    elif isinstance(executor, Executor):
-        yield executor
-    elif client := dask_client(executor):
-        yield client.get_executor(pure=False)
     else:
+        yield executor if isinstance(executor, Executor) else executor.get_executor(pure=False)
+
+
+def check_placement(executor: Any, workers: int | None, scheduler: str | None) -> None:
+    """Raise `InputError` unless these are sound arguments for `open_executor`."""
+    choices = {"executor": executor, "workers": workers, "scheduler": scheduler}
+    given = [name for name, value in choices.items() if value is not None]
+    if len(given) > 1:
+        raise InputError(f"{' and '.join(given)} each say where to run; give only one of them.")
+    if executor is not None and not (isinstance(executor, Executor) or dask_client(executor)):
         raise InputError(f"executor is {executor!r}; give a concurrent.futures.Executor or a Dask Client.")
+    if workers is not None:
+        checks.whole("workers", workers, 1)
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise InputError(f"scheduler is {scheduler!r}; give the address that 'dask scheduler' prints.")
 
 
 def dask_client(executor: Any) -> Any:
@@ -154,8 +159,6 @@ def _follow_driver(driver: int) -> None:
 
 
 def _connect(address: str) -> Any:
-    if not isinstance(address, str) or not address.strip():
-        raise InputError(f"scheduler is {address!r}; give the address that 'dask scheduler' prints.")
     try:
         from distributed import Client
     except ImportError:

@@ -1,0 +1,186 @@
+"""`estimate_error`: how wrong a shot is, from a second and much better run."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import checks
+from ..checks import Array
+from ..errors import InputError
+from ..gridding import discretize
+from ..gridding.medium import Medium
+from ..model.grid import Grid
+from ..model.source import Source, as_sources
+from ..shot import COMPONENTS, Shot, sample_times, trace_misfits
+from ..solver import simulate
+from ..solver.resolution import DispersionError
+from .options import check_run
+from .relay import caught_warnings
+
+_LEAST_HALF_ORDER = 8
+_MARGIN_CELLS = 15  # of the first grid
+_SILENT = 1e-6  # of the loudest trace
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ErrorEstimate:
+    """How far a shot is from the truth. `estimate_error` makes one, and ``print`` sums it up.
+
+    Attributes
+    ----------
+    per_trace
+        Each receiver's estimated misfit; 0.004 is 0.4 %. It is zero where ``reached`` is false.
+    reached
+        Whether any wave gets to each receiver in time. A silent trace has no relative error.
+    shot
+        The shot that was checked.
+    reference
+        The second run, which is the more accurate of the two.
+    """
+
+    per_trace: Array
+    reached: NDArray[np.bool_]
+    shot: Shot
+    reference: Shot
+
+    @property
+    def mean(self) -> float:
+        """The mean of ``per_trace`` over the receivers that waves reach."""
+        return float(self.per_trace[self.reached].mean())
+
+    def __str__(self) -> str:
+        worst, silent = int(self.per_trace.argmax()), int((~self.reached).sum())
+        x, z = self.shot.receivers[worst]
+        lines = [
+            f"Estimated error: {_percent(self.mean)} on average, and at most {_percent(self.per_trace[worst])} "
+            f"(receiver {worst}, at x = {x:.10g}, z = {z:.10g})."
+        ]
+        if silent:
+            lines.append(
+                f"No wave reaches {silent} of the {len(self.reached)} receivers in time; they are left out."
+            )
+        if self.per_trace[worst] > 0.3:
+            lines.append("An error above 30 % says only that the trace is wrong, not by how much.")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<ErrorEstimate: {_percent(self.mean)} on average over {self.reached.sum()} receivers>"
+
+
+def estimate_error(
+    medium: Medium,
+    source: Source | Iterable[Source],
+    receivers: ArrayLike,
+    duration: float,
+    sample_interval: float,
+    *,
+    shot: Shot | None = None,
+    components: Sequence[str] = ("vx", "vz"),
+    refinement: float = 2.0,
+    **options: Any,
+) -> ErrorEstimate:
+    """Estimate each trace's error, as its misfit against a second run that is much more accurate.
+
+    The second run has a finer and wider grid, the method ``"auto"`` and a stencil long enough to leave little
+    dispersion. So no order of convergence is assumed, and the estimate covers the interfaces, the stencil, the
+    time step and the absorbing layer together. It costs about ten runs.
+
+    Parameters
+    ----------
+    medium, source, receivers, duration, sample_interval
+        As for `simulate`. The medium must come from `discretize`, since its model is gridded again.
+    shot
+        The result of that run, if you have it already.
+    components
+        Those that the misfit is taken over; ``["p"]`` for hydrophones.
+    refinement
+        How many times finer the second grid is. Its cost goes as the cube; below 2 the estimate may be low.
+    **options
+        Those of `simulate`, for the first run.
+    """
+    check_run(medium, options)
+    sources, positions = as_sources(source), checks.points("receivers", receivers)
+    names = [checks.one_of("component", name, COMPONENTS) for name in np.ravel(components).tolist() or [None]]
+    if medium.model is None:
+        raise InputError(
+            "the error estimate grids the model again, and a medium that was read from a file has none. "
+            "Make the medium with discretize(model, grid)."
+        )
+    if checks.finite("refinement", refinement) <= 1:
+        raise InputError(f"refinement is {refinement:g}; the second grid must be finer, so give more than 1.")
+    if not len(positions):
+        raise InputError("the error estimate compares traces, and there are no receivers.")
+    if shot is None:
+        shot = simulate(medium, sources, positions, duration, sample_interval, **options)
+
+    # The first run has warned of all that is doubtful in the input, and the second grid is not the user's.
+    with caught_warnings():
+        _require_same_run(
+            shot, medium, sources, positions, sample_times(duration, sample_interval, sources, 0)
+        )
+        grid = _finer_grid(medium.grid, refinement)
+        kept = {name: options[name] for name in ("threads", "progress", "dtype") if name in options}
+        try:
+            finer = discretize(medium.model, grid)
+            half_order = _half_order(medium, sources, duration, grid)
+            reference = simulate(
+                finer, sources, positions, duration, sample_interval, half_order=half_order, **kept
+            )
+        except InputError as error:
+            raise InputError(
+                f"the error estimate's second run, on a finer and wider grid, failed: {error}"
+            ) from None
+
+    reached = _reached(reference, finer.speed_range[1], names)
+    if not reached.any():
+        raise InputError(
+            f"no wave reaches any receiver within {duration:g} s, so the traces have no relative error. "
+            "Lengthen the duration."
+        )
+    return ErrorEstimate(
+        np.where(reached, trace_misfits(shot, reference, names), 0.0), reached, shot, reference
+    )
+
+
+def _require_same_run(
+    shot: Shot, medium: Medium, sources: tuple[Source, ...], receivers: Array, t: Array
+) -> None:
+    if not isinstance(shot, Shot):
+        raise InputError(f"shot is a {type(shot).__name__}; give the Shot that simulate returned, or none.")
+    agreement = {
+        "receivers": shot.receivers.shape == receivers.shape
+        and np.allclose(shot.receivers, receivers, rtol=0, atol=1e-6 * min(medium.grid.spacing)),
+        "times": shot.t.shape == t.shape and np.allclose(shot.t, t, rtol=1e-6, atol=0),
+        "sources": shot.sources in (sources, ()),  # SEG-Y keeps none
+    }
+    for what, same in agreement.items():
+        if not same:
+            raise InputError(f"the shot has other {what} than those given, so it is not this run's result.")
+
+
+def _finer_grid(grid: Grid, refinement: float) -> Grid:
+    """A finer grid whose edges lie further out, so that what they send back differs too."""
+    across, down = _MARGIN_CELLS * grid.dx, _MARGIN_CELLS * grid.dz
+    x = grid.x[0] - across, grid.node_x[-1] + across
+    z = grid.z[0] - (0 if grid.top == "free" else down), grid.node_z[-1] + down
+    return Grid(x, z, (grid.dx / refinement, grid.dz / refinement), grid.top)
+
+
+def _half_order(medium: Medium, sources: tuple[Source, ...], duration: float, finer: Grid) -> int:
+    """A stencil whose dispersion on the finer grid is far below any error that the first run can have."""
+    error = DispersionError.of_run(sources, medium.speed_range[0], duration, medium.grid)
+    return max(_LEAST_HALF_ORDER, error.least_half_order(max(finer.spacing), 1e-4))
+
+
+def _reached(shot: Shot, fastest: float, components: Sequence[str]) -> NDArray[np.bool_]:
+    """Whether each trace holds a wave, rather than the rounding that runs ahead of one."""
+    size = np.sqrt(sum((getattr(shot, name).astype(np.float64) ** 2).sum(axis=1) for name in components))
+    nearest = np.min([np.hypot(*(shot.receivers - source.position).T) for source in shot.sources], axis=0)
+    return (size > _SILENT * size.max()) & (nearest < fastest * shot.t[-1])
+
+
+def _percent(fraction: float) -> str:
+    return f"{100 * fraction:.2g} %" if fraction < 0.995 else f"{100 * fraction:.0f} %"

@@ -1,0 +1,186 @@
+"""`run_survey`: many shots through one medium, on any executor."""
+
+import copy
+import math
+import os
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..errors import InputError
+from ..gridding.medium import CELL_BYTES, FIELD_COUNT, Medium
+from ..io.output import PathLike, atomic_output, check_output
+from ..io.storage import SHOT_SUFFIXES, save_shot
+from ..memory import memory_limit, require_memory
+from ..model.source import Source
+from ..shot import Shot
+from ..solver import simulate
+from ..solver.progress import Report, reporter
+from .delivery import NotDeliveredError, Ticket, deliver
+from .executors import as_finished, check_placement, core_count, open_executor, threads_per_task
+from .journal import Journal, fingerprint
+from .options import check_run
+from .plan import PlannedShot, Setting, case_fingerprints, plan_shots, rehearse, unfinished
+from .relay import Caught, Relay, caught_warnings
+
+_INTERPRETER_BYTES = 100e6
+
+
+def run_survey(
+    medium: Medium,
+    sources: Iterable[Source | Iterable[Source]],
+    receivers: ArrayLike | None,
+    duration: float,
+    sample_interval: float,
+    *,
+    output: PathLike,
+    suffix: str = ".nc",
+    executor: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: bool | Report = False,
+    **options: Any,
+) -> list[Path]:
+    """Model one shot a source, and save each as it finishes. Run it again to finish an interrupted survey.
+
+    Parameters
+    ----------
+    medium, duration, sample_interval
+        As for `simulate`; the times are in s.
+    sources
+        One source a shot, or for any shot a list that fire together.
+    receivers
+        ``(n, 2)`` positions in m for all the shots, or one such array for each.
+    output
+        The folder for ``shot_0000.nc`` and the rest. It is made if need be. Only this process writes there.
+    suffix
+        The files' format: ``".nc"``, ``".sgy"`` or ``".su"``.
+    executor, workers, scheduler
+        Where to run: a `concurrent.futures.Executor` or Dask ``Client``, a number of local processes, or the
+        address of a Dask scheduler. By default there is one local process a core, as far as memory allows.
+    overwrite
+        Whether to replace files that hold another case's shots. This case's finished shots are kept either way.
+    progress
+        ``True`` for a bar on a terminal, or a function that takes the fraction of the shots that are saved.
+    **options
+        Those of `simulate`. ``threads`` is for each shot; by default the workers share out the cores.
+
+    Returns
+    -------
+    list of Path
+        The shots' files, in the order of the sources. `dipwave.load` reads them.
+    """
+    check_run(medium, options)
+    check_placement(executor, workers, scheduler)
+    checks.one_of("suffix", suffix, SHOT_SUFFIXES)
+    if not isinstance(output, str | os.PathLike):
+        raise InputError(f"output is {output!r}; give the path of a folder for the shots.")
+    folder, relay = Path(output).expanduser(), Relay()
+    setting = Setting(medium, duration, sample_interval, options)
+    with relay.listening():
+        shots = plan_shots(setting, sources, receivers, folder, suffix)
+        rehearse(setting, shots)
+    cases = case_fingerprints(setting, shots)
+    journal = _open_folder(folder)
+    missing = unfinished(cases, journal, overwrite)
+    todo = [shot for shot in shots if shot.path in missing]
+
+    with reporter(progress) as report:
+        saved = len(shots) - len(todo)
+        report(saved / len(shots))
+        if not todo:
+            return list(cases)
+        check_output(journal.path, overwrite=True)
+        if executor is None and scheduler is None:
+            workers = _local_workers(setting, todo, workers)
+        try:
+            with (
+                open_executor(executor, workers, scheduler) as pool,
+                closing(_results(pool, setting, todo)) as results,
+            ):
+                for path, shot, caught in results:
+                    with atomic_output(path, overwrite) as temporary:
+                        save_shot(shot, temporary)
+                        journal.record(temporary, cases[path])
+                    saved += 1
+                    relay.pass_on(caught)
+                    report(saved / len(shots))
+        except BrokenExecutor as error:
+            raise BrokenExecutor(
+                f"a worker died, perhaps for want of memory. {saved} of {len(shots)} shots are saved in {folder}; "
+                "run the survey again to finish it."
+            ) from error
+    return list(cases)
+
+
+def _open_folder(folder: Path) -> Journal:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        return Journal(folder)
+    except OSError as error:
+        reason = "it is a file" if folder.is_file() else error.strerror or error
+        raise InputError(f"cannot use {folder} as the survey's folder: {reason}. Choose another.") from None
+
+
+def _local_workers(setting: Setting, shots: list[PlannedShot], requested: int | None) -> int:
+    """As many processes as were asked for or as there are cores, but no more than there is work and room for."""
+    medium, snapshots = setting.medium, setting.options.get("snapshots")
+    cells, width = math.prod(medium.layout.shape), np.dtype(setting.options.get("dtype", "float32")).itemsize
+    samples = max(len(shot.receivers) for shot in shots) * setting.duration / setting.sample_interval
+    recorded = 3 * (samples + cells * (0 if snapshots is None else np.size(snapshots)))
+    # A shot is in memory up to three times on its way to the driver.
+    each = (
+        _INTERPRETER_BYTES
+        + cells * (CELL_BYTES[medium.kind] + width * FIELD_COUNT[medium.kind])
+        + 3 * width * recorded
+    )
+    if requested is None:
+        return max(1, min(core_count(), len(shots), int(0.8 * memory_limit() / each)))
+    workers = min(int(requested), len(shots))
+    require_memory(workers * each, f"A survey on {workers} local workers", "Use fewer workers.")
+    return workers
+
+
+def _results(
+    executor: Executor, setting: Setting, shots: list[PlannedShot]
+) -> Iterator[tuple[Path, Shot, Caught]]:
+    """Each shot's file, its traces and its warnings, as they arrive."""
+    medium = copy.copy(setting.medium)  # unlike dataclasses.replace, this keeps the stable time steps
+    object.__setattr__(medium, "model", None)
+    threads = setting.options.get("threads") or threads_per_task(executor)
+    setting = replace(setting, medium=medium, options=setting.options | {"threads": threads})
+    with deliver(executor, setting, fingerprint(str(shots[0].path.parent.resolve()))[:16]) as ticket:
+        queue, full_ticket = deque((ticket, shot) for shot in shots), None
+
+        def waiting() -> Iterator[tuple[Ticket, PlannedShot]]:
+            while queue:
+                yield queue.popleft()
+
+        while queue:
+            for (_, shot), result in as_finished(executor, _run_shot, waiting()):
+                if result is None:
+                    full_ticket = full_ticket or ticket.carrying(setting)
+                    queue.appendleft((full_ticket, shot))
+                else:
+                    yield shot.path, *result
+
+
+def _run_shot(task: tuple[Ticket, PlannedShot]) -> tuple[Shot, Caught] | None:
+    """What a worker does; ``None`` if the medium has not reached it."""
+    ticket, shot = task
+    try:
+        setting = ticket.redeem()
+    except NotDeliveredError:
+        return None
+    timing = setting.duration, setting.sample_interval
+    with caught_warnings() as caught:
+        return simulate(setting.medium, shot.sources, shot.receivers, *timing, **setting.options), caught
