@@ -146,8 +146,10 @@ def test_the_spacing_is_chosen_for_the_tolerance(case):
     expected = dw.choose_resolution(default.model, *default.extent, default.sources, 0.9, tolerance=0.01)
     assert (default.grid.spacing, default.options["half_order"]) == (expected.spacing, expected.half_order)
     assert tight.resolution.error <= 0.001 < loose.resolution.error <= 0.05
-    assert case().resolution.spacing == (8, 8)
-    assert case("[run]", "[run]\nhalf_order = 4").resolution is None
+    short = case("spacing = 8", "", "[run]", "[run]\nhalf_order = 2")
+    assert short.options["half_order"] == 2
+    assert short.grid.dx < default.grid.dx
+    assert case().resolution is None
 
 
 def test_method_options_reach_the_gridding(case):

@@ -11,8 +11,9 @@ from .grid import grid
 from .plot import plot
 from .reference import reference
 from .run import run
+from .study import study
 
-_COMMANDS = (demo, run, reference, grid, plot)
+_COMMANDS = (demo, run, reference, grid, plot, study)
 
 
 def dispatch(arguments: Sequence[str]) -> None:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _DEFAULT_OUTPUT = Path("dipwave-demo.png")
 _SIGNATURE = "dipwave demo"  # in the PNG's metadata, so that a rerun knows its own picture
-_METHODS = {"sample": "Sampled, as most programs grid", "band-limited": "Band-limited, dipwave's default"}
+_METHODS = {"sample": "Sampled at each point", "band-limited": "Band-limited, dipwave's default"}
 _DIP, _SPACING, _HALF_ORDER = 22.5, 8.0, 12
 _DURATION, _SAMPLE_INTERVAL, _SNAPSHOT = 0.8, 0.002, 0.36
 
@@ -79,8 +79,9 @@ def _is_demo_picture(path: Path) -> bool:
 
 
 def _draw(model: "Model", shots: dict[str, Shot], exact: Shot) -> "Figure":
-    """A row a method: the wavefield, the gather and its error, on scales that the rows share."""
+    """A column a method: the wavefield, the gather and its error, on scales that the columns share."""
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     from ..plotting.scales import clip_level
     from ..plotting.sections import (
@@ -92,15 +93,17 @@ def _draw(model: "Model", shots: dict[str, Shot], exact: Shot) -> "Figure":
         source_positions,
     )
 
-    figure = Figure(figsize=(13, 8.4), layout="constrained")
-    trace_level, magnify = clip_level(exact.vz, 97), 5
-    field_level = 0.6 * trace_level
-    for row, (method, shot) in zip(figure.subfigures(len(shots)), shots.items(), strict=True):
+    figure = Figure(figsize=(12, 8.8), layout=ConstrainedLayoutEngine(h_pad=0.08, w_pad=0.08))
+    trace_level, magnify = clip_level(exact.vz, 97), 10
+    field_level = 0.45 * trace_level
+    for column, (method, shot) in zip(
+        figure.subfigures(1, len(shots), wspace=0.04), shots.items(), strict=True
+    ):
         assert shot.snapshots is not None
-        row.suptitle(
-            f"{_METHODS[method]}: {100 * misfit(shot, exact):.2g} % misfit", fontsize=14, weight="bold"
+        column.suptitle(
+            f"{_METHODS[method]}: {100 * misfit(shot, exact):.2g} % misfit", fontsize=13, weight="bold"
         )
-        field, gather, error = row.subplots(1, 3, width_ratios=(1.45, 1, 1))
+        field, gather, error = column.subplot_mosaic("ff;ge", height_ratios=(1.25, 1)).values()
         extent = cell_extent(shot.snapshots.x, shot.snapshots.z)
         style = {"cmap": "RdBu_r", "interpolation": "lanczos"}
         draw_section(field, shot.snapshots.vz[0], extent, vmin=-field_level, vmax=field_level, **style)
@@ -114,4 +117,5 @@ def _draw(model: "Model", shots: dict[str, Shot], exact: Shot) -> "Figure":
             frame = (*edges(shot.receivers[:, 0]), *edges(shot.t)[::-1])
             panel.imshow(traces.T, extent=frame, aspect="auto", vmin=-trace_level, vmax=trace_level, **style)
             panel.set(title=title, xlabel="receiver x (m)", ylabel="time (s)")
+        error.set(ylabel="", yticklabels=[])
     return figure

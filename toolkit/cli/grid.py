@@ -22,6 +22,6 @@ def grid(case: Path, /, *, output: Output, force: Force = False) -> None:
     job = load_case(case)
     require_suffix(output, (".nc",), "a medium")
     check_output(output, force)
-    medium = grid_case(job, for_solver=False)
+    medium = grid_case(job)
     save_medium(medium, output, overwrite=force)
     say(f"Wrote {output}: {', '.join(medium.arrays)}.")

@@ -38,10 +38,10 @@ def plan_output(
     return folder, suffix
 
 
-def grid_case(case: "Case", *, for_solver: bool) -> Medium:
+def grid_case(case: "Case") -> Medium:
     """The case's medium, after saying what was chosen for it."""
-    if (for_solver or case.chooses_spacing) and case.resolution is not None:
-        say(case.resolution)
+    if case.resolution is not None:
+        say(f"Chose {case.resolution}.")
     medium = case.medium
     (nz, nx), (dx, dz) = medium.grid.shape, medium.grid.spacing
     spacing = f"{dx:g} m" if dx == dz else f"{dx:g} by {dz:g} m"

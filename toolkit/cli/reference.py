@@ -39,7 +39,6 @@ def reference(
         Include the direct wave.
     """
     from ..reference import cagniard
-    from ..survey.shots import shot_paths
 
     job = load_case(case)
     model = _exact_model(job)
@@ -50,8 +49,8 @@ def reference(
         warn("The exact solution has traces only, so the snapshots are left out.", UserWarning)
     shots = {output: job.sources}
     if survey is not None:
-        paths = shot_paths(*survey, len(job.sources))
-        shots = {path: (source,) for path, source in zip(paths, job.sources, strict=True)}
+        folder, suffix = survey  # named as by a survey that is run, so that the files pair up
+        shots = {folder / f"shot_{index:04d}{suffix}": (each,) for index, each in enumerate(job.sources)}
         for path in filter(Path.exists, shots):
             check_output(path, force)
     for path, sources in shots.items():

@@ -60,7 +60,7 @@ def run(
         raise InputError(f"--check grids the model again, and {case} names only a stored medium.")
     if check and not len(job.receivers):
         raise InputError(f"--check compares traces, and {case} has no receivers.")
-    grid_case(job, for_solver=True)
+    grid_case(job)
     options = job.options | {"progress": True} | ({} if threads is None else {"threads": threads})
     if survey is None:
         written = _run_shot(job, output, force, check, component, options)
@@ -79,7 +79,8 @@ def _run_shot(
 ) -> str:
     shot = job.run(**options)
     if "half_order" not in options:
-        say(f"Chose half_order {shot.settings['half_order']}.")
+        order, error = shot.settings["half_order"], shot.settings["dispersion_error"]
+        say(f"Chose half-order {order}: about {100 * error:.2g} % dispersion error over the longest path.")
     if job.title:
         shot.settings["title"] = job.title
     try:

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from ..gridding.layout import OFFSETS, Layout
 from ..gridding.medium import ARRAY_NAMES, Medium, Samples, Seabed, SeabedSamples
 from ..model.grid import Grid
-from .netcdf import header, to_json
-from .shot_dataset import X_AXIS, Z_AXIS
+from .netcdf import X_AXIS, Z_AXIS, Contents, Variable, header, to_json
 
 if TYPE_CHECKING:
     import xarray
@@ -20,17 +19,20 @@ _DIMENSIONS = {"rr": ("z", "x"), "sr": ("z", "x_half"), "rs": ("z_half", "x"), "
 
 def medium_to_xarray(medium: Medium) -> "xarray.Dataset":
     """The medium as a dataset, absorbing layer included, each array over its own staggered coordinates."""
-    import xarray
+    return medium_contents(medium).to_xarray()
 
+
+def medium_contents(medium: Medium) -> Contents:
+    """What the file of a medium holds."""
     grid, layout = medium.grid, medium.layout
     (x, z), (x_half, z_half) = layout.coordinates("rr"), layout.coordinates("ss")
-    coordinates = {
-        "x": ("x", x, X_AXIS),
-        "z": ("z", z, Z_AXIS),
-        "x_half": ("x_half", x_half, X_AXIS),
-        "z_half": ("z_half", z_half, Z_AXIS),
+    coordinates: dict[str, Variable] = {
+        "x": (("x",), x, X_AXIS),
+        "z": (("z",), z, Z_AXIS),
+        "x_half": (("x_half",), x_half, X_AXIS),
+        "z_half": (("z_half",), z_half, Z_AXIS),
     }
-    variables: dict[str, Any] = {
+    variables: dict[str, Variable] = {
         name: (_DIMENSIONS[name[-2:]], medium.arrays[name], _describe(name, medium.kind))
         for name in ARRAY_NAMES[medium.kind]
     }
@@ -48,7 +50,7 @@ def medium_to_xarray(medium: Medium) -> "xarray.Dataset":
         "notes": json.dumps(medium.notes),
         "method_options": to_json(medium.options),
     }
-    return xarray.Dataset(variables, coordinates, attributes)
+    return Contents(variables, coordinates, attributes)
 
 
 def medium_from_xarray(dataset: "xarray.Dataset") -> Medium:
@@ -86,12 +88,12 @@ def _describe(name: str, kind: str) -> dict[str, Any]:
     return {"units": units, "long_name": meaning, "offset_in_cells": np.array(OFFSETS[position])}
 
 
-def _seabed_variables(seabed: Seabed, kind: str) -> dict[str, Any]:
-    variables: dict[str, Any] = {
+def _seabed_variables(seabed: Seabed, kind: str) -> dict[str, Variable]:
+    variables: dict[str, Variable] = {
         "seabed_solid": (_DIMENSIONS["rr"], seabed.solid.astype(np.int8), {"long_name": "1 in the solid"})
     }
     for position, band in seabed.band.items():
-        along = f"seabed_{position}"
+        along = (f"seabed_{position}",)
         variables[f"seabed_index_{position}"] = (along, band.index, {"long_name": "flat index of the sample"})
         variables[f"seabed_distance_{position}"] = (
             along,

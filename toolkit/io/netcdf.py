@@ -3,10 +3,12 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import __version__
 from ..errors import InputError
@@ -20,6 +22,11 @@ FORMAT_VERSION = 1
 """Raise this when an older release would misread a new file, and keep reading every earlier version."""
 
 NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
+X_AXIS = {"units": "m"}
+Z_AXIS = {"units": "m", "positive": "down"}
+
+Variable = tuple[tuple[str, ...], ArrayLike, Mapping[str, Any]]
+"""Dimensions, values and attributes."""
 
 
 def header(content: str) -> dict[str, Any]:
@@ -54,11 +61,36 @@ def to_json(values: Mapping[str, Any]) -> str:
     return json.dumps(values, default=plain)
 
 
-def write_dataset(dataset: "xarray.Dataset", path: PathLike, overwrite: bool) -> None:
-    """Write NetCDF-4, whole or not at all."""
-    no_fill = {name: {"_FillValue": None} for name in dataset.variables}
-    with atomic_output(path, overwrite) as temporary:
-        dataset.to_netcdf(temporary, engine="h5netcdf", encoding=no_fill)
+@dataclass(frozen=True)
+class Contents:
+    """All that a NetCDF file holds."""
+
+    variables: dict[str, Variable]
+    coordinates: dict[str, Variable]
+    attributes: dict[str, Any]
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The dataset that xarray reads from the file."""
+        import xarray
+
+        return xarray.Dataset(self.variables, self.coordinates, self.attributes)
+
+    def write(self, path: PathLike, overwrite: bool) -> None:
+        """Write NetCDF-4, whole or not at all."""
+        import h5netcdf  # not through xarray, which takes as long to import as a small shot does to run
+
+        labels = {name: along for name, (along, *_) in self.coordinates.items() if along != (name,)}
+        with atomic_output(path, overwrite) as temporary, h5netcdf.File(temporary, "w") as file:
+            file.attrs.update(self.attributes)
+            for name, (dimensions, values, attributes) in (self.coordinates | self.variables).items():
+                for dimension, size in zip(dimensions, np.shape(values), strict=True):
+                    if dimension not in file.dimensions:
+                        file.dimensions[dimension] = size
+                stored = file.create_variable(name, dimensions, data=np.asarray(values))
+                stored.attrs.update(attributes)
+                own = [label for label, along in labels.items() if set(along) <= set(dimensions)]
+                if own and name in self.variables:
+                    stored.attrs["coordinates"] = " ".join(own)
 
 
 @contextmanager

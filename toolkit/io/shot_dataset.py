@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..model.source import Source
 from ..model.wavelet import Ricker, TimeFunction, Wavelet
 from ..shot import COMPONENTS, Shot, Snapshots
-from .netcdf import header, to_json
+from .netcdf import X_AXIS, Z_AXIS, Contents, Variable, header, to_json
 
 if TYPE_CHECKING:
     import xarray
@@ -21,39 +21,40 @@ _FIELDS = {
     "vz": {"units": "m/s", "long_name": "particle velocity downward"},
     "p": {"units": "Pa", "long_name": "pressure"},
 }
-X_AXIS = {"units": "m"}
-Z_AXIS = {"units": "m", "positive": "down"}
 _FORCES = ("source_fx", "source_fz")
 _MOMENTS = ("source_mxx", "source_mzz", "source_mxz")
 
 
 def shot_to_xarray(shot: Shot) -> "xarray.Dataset":
     """The shot as a dataset: ``vx``, ``vz`` and ``p`` over ``(receiver, time)``, and all that made them."""
-    import xarray
+    return shot_contents(shot).to_xarray()
 
+
+def shot_contents(shot: Shot) -> Contents:
+    """What the file of a shot holds."""
     receivers = np.reshape(shot.receivers, (-1, 2))
-    variables = {name: (("receiver", "time"), getattr(shot, name), _FIELDS[name]) for name in COMPONENTS}
-    coordinates = {
-        "receiver": ("receiver", np.arange(len(receivers))),
-        "time": ("time", shot.t, {"units": "s"}),
-        "receiver_x": ("receiver", receivers[:, 0], X_AXIS),
-        "receiver_z": ("receiver", receivers[:, 1], Z_AXIS),
+    variables: dict[str, Variable] = {
+        name: (("receiver", "time"), getattr(shot, name), _FIELDS[name]) for name in COMPONENTS
     }
-    settings = to_json(shot.settings)
-    attributes = _readable(json.loads(settings)) | header("shot") | {"settings": settings}
-    dataset = xarray.Dataset(variables, coordinates, attributes)
-    dataset.update(_source_variables(shot.sources))
+    coordinates: dict[str, Variable] = {
+        "receiver": (("receiver",), np.arange(len(receivers)), {}),
+        "time": (("time",), shot.t, {"units": "s"}),
+        "receiver_x": (("receiver",), receivers[:, 0], X_AXIS),
+        "receiver_z": (("receiver",), receivers[:, 1], Z_AXIS),
+    }
     if (snapshots := shot.snapshots) is not None:
-        dataset.coords["snapshot_time"] = ("snapshot_time", snapshots.t, {"units": "s"})
-        dataset.coords["x"] = ("x", snapshots.x, X_AXIS)
-        dataset.coords["z"] = ("z", snapshots.z, Z_AXIS)
+        coordinates["snapshot_time"] = (("snapshot_time",), snapshots.t, {"units": "s"})
+        coordinates["x"] = (("x",), snapshots.x, X_AXIS)
+        coordinates["z"] = (("z",), snapshots.z, Z_AXIS)
         for name in COMPONENTS:
-            dataset[f"snapshot_{name}"] = (
+            variables[f"snapshot_{name}"] = (
                 ("snapshot_time", "z", "x"),
                 getattr(snapshots, name),
                 _FIELDS[name],
             )
-    return dataset
+    settings = to_json(shot.settings)
+    attributes = _readable(json.loads(settings)) | header("shot") | {"settings": settings}
+    return Contents(variables | _source_variables(shot.sources), coordinates, attributes)
 
 
 def shot_from_xarray(dataset: "xarray.Dataset") -> Shot:
@@ -84,26 +85,26 @@ def _readable(settings: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _source_variables(sources: Sequence[Source]) -> dict[str, Any]:
+def _source_variables(sources: Sequence[Source]) -> dict[str, Variable]:
     if not sources:
         return {}
     wavelets = {wavelet: index for index, wavelet in enumerate(dict.fromkeys(s.wavelet for s in sources))}
-    variables: dict[str, Any] = {
-        "source_x": ("source", [source.position[0] for source in sources], X_AXIS),
-        "source_z": ("source", [source.position[1] for source in sources], Z_AXIS),
-        "source_wavelet": ("source", [wavelets[source.wavelet] for source in sources]),
+    variables: dict[str, Variable] = {
+        "source_x": (("source",), [source.position[0] for source in sources], X_AXIS),
+        "source_z": (("source",), [source.position[1] for source in sources], Z_AXIS),
+        "source_wavelet": (("source",), [wavelets[source.wavelet] for source in sources], {}),
     }
     for index, name in enumerate(_FORCES):
-        variables[name] = ("source", [source.direction[index] for source in sources], {"units": "N/m"})
+        variables[name] = (("source",), [source.direction[index] for source in sources], {"units": "N/m"})
     for index, name in enumerate(_MOMENTS):
-        variables[name] = ("source", [source.tensor[index] for source in sources], {"units": "N/s"})
+        variables[name] = (("source",), [source.tensor[index] for source in sources], {"units": "N/s"})
     for wavelet, index in wavelets.items():
         name = f"wavelet_{index}"
         if isinstance(wavelet, Ricker):
             variables[name] = ((), wavelet.f0, {"kind": "ricker", "units": "Hz"})
         elif isinstance(wavelet, Wavelet):
             attributes = {"kind": "samples", "sample_interval": wavelet.sample_interval}
-            variables[name] = (f"{name}_sample", wavelet.samples, attributes)
+            variables[name] = ((f"{name}_sample",), wavelet.samples, attributes)
         else:
             raise InputError(f"the wavelet {wavelet!r} cannot be stored; give its samples to Wavelet.")
     return variables

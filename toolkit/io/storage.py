@@ -11,10 +11,10 @@ from ..model.source import Source
 from ..shot import COMPONENTS, Shot
 from . import segy
 from .inputs import existing_file
-from .medium_dataset import medium_from_xarray, medium_to_xarray
-from .netcdf import open_dataset, stored_content, write_dataset
+from .medium_dataset import medium_contents, medium_from_xarray
+from .netcdf import open_dataset, stored_content
 from .output import PathLike, atomic_output, require_suffix
-from .shot_dataset import shot_from_xarray, shot_to_xarray
+from .shot_dataset import shot_contents, shot_from_xarray
 
 SHOT_SUFFIXES = (".nc", *segy.SEGY_SUFFIXES)
 
@@ -36,7 +36,7 @@ def save_shot(
     """
     names = _components(path, components)
     if require_suffix(path, SHOT_SUFFIXES, "a shot") == ".nc":
-        write_dataset(shot_to_xarray(shot), path, overwrite)
+        shot_contents(shot).write(path, overwrite)
         return
     with atomic_output(path, overwrite) as temporary:
         segy.write_shot(shot, temporary, names)
@@ -64,7 +64,7 @@ def check_shot_format(
 def save_medium(medium: Medium, path: PathLike, *, overwrite: bool = False) -> None:
     """Write a gridded medium as NetCDF (``.nc``), whole or not at all."""
     require_suffix(path, (".nc",), "a medium")
-    write_dataset(medium_to_xarray(medium), path, overwrite)
+    medium_contents(medium).write(path, overwrite)
 
 
 def load(path: PathLike) -> Shot | Medium:

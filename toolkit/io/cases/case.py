@@ -161,41 +161,20 @@ class Case:
         (left, right), (top, bottom) = np.array(spans).tolist()
         return (left, right), (top, bottom)
 
-    @property
-    def _spacing(self) -> tuple[float, float] | None:
-        given, size = self._tables.grid.spacing, self._context.units.size("length")
-        return None if given is None else (given[0] * size, given[1] * size)
-
     @cached_property
     def resolution(self) -> "Resolution | None":
-        """The spacing and half-order chosen for ``tolerance``; None if both are given, or the medium is."""
-        from ...solver import choose_resolution
-
+        """The spacing and half-order chosen for ``tolerance``; None if the file gives the spacing."""
         run = self._tables.run
-        if self.model is None or (self._spacing is not None and run.half_order is not None):
+        if self.model is None or self._tables.grid.spacing is not None:
             return None
         if not self.sources:
-            raise InputError(
-                f"{self.path} has no [source], from whose wavelet to choose. Give spacing under [grid]."
-            )
-        (x, z), duration = self.extent, self.duration
-        with within(self.path, "[grid]"):
-            return choose_resolution(
-                self.model,
-                x,
-                z,
-                self.sources,
-                duration,
-                tolerance=run.tolerance,
-                method=run.method,
-                spacing=self._spacing,
-                half_order=run.half_order,
-            )
+            raise InputError(f"{self.path} has no [source] to choose a spacing for. Give one under [grid].")
+        from ...solver import choose_resolution
 
-    @property
-    def chooses_spacing(self) -> bool:
-        """Whether the file leaves the spacing to `resolution`."""
-        return self.model is not None and self._spacing is None
+        (x, z), duration = self.extent, self.duration
+        options = run.given("tolerance", "method", "half_order")
+        with within(self.path, "[grid]"):
+            return choose_resolution(self.model, x, z, self.sources, duration, **options)
 
     @cached_property
     def grid(self) -> Grid:
@@ -203,9 +182,11 @@ class Case:
         if self.model is None:
             grid = self.medium.grid
         else:
-            (x, z), spacing = self.extent, self._spacing or self.resolution.spacing  # type: ignore[union-attr]
+            section, size = self._tables.grid, self._context.units.size("length")
+            (x, z), chosen = self.extent, self.resolution
+            spacing = chosen.spacing if chosen else [step * size for step in section.spacing or ()]
             with within(self.path, "[grid]"):
-                grid = Grid(x, z, spacing, self._tables.grid.top)
+                grid = Grid(x, z, spacing, section.top)
         with within(self.path, "[source]"):
             grid.require_inside("source", checks.points("sources", [each.position for each in self.sources]))
         with within(self.path, "[receivers]"):
@@ -229,11 +210,9 @@ class Case:
     def options(self) -> dict[str, Any]:
         """The keyword arguments for `simulate`, `estimate_error` or `run_survey`."""
         run = self._tables.run
-        options = run.given("half_order", "dtype", "threads", "time_dispersion")
+        options = run.given("half_order", "tolerance", "dtype", "threads", "time_dispersion")
         if self.resolution is not None:
             options["half_order"] = self.resolution.half_order
-        elif run.half_order is None:
-            options["tolerance"] = run.tolerance
         if run.time_step is not None:
             options["time_step"] = self._seconds("time_step")
         return options | ({"snapshots": self.snapshots} if self.snapshots else {})
@@ -262,7 +241,7 @@ def _raster_extent(model: Model) -> Array | None:
     raster = model.raster
     if raster is None:
         return None
-    counts = np.broadcast_shapes(np.shape(raster.rho), np.shape(raster.vp), np.shape(raster.vs))[::-1]
+    counts = raster.vp.shape[::-1]
     return np.column_stack(
         [raster.origin, np.add(raster.origin, np.multiply(raster.spacing, np.subtract(counts, 1)))]
     )
