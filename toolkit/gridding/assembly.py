@@ -1,13 +1,15 @@
 """Gather a method's strips into the arrays of a medium."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from ..memory import require_memory
 from .layout import OFFSETS, Layout
 from .medium import ARRAY_NAMES, CELL_BYTES, FIELD_COUNT, Samples, Seabed, SeabedSamples
-from .methods.base import Method
+from .methods.base import Gridded, Method
 from .pixels import blocks
 from .scene import Scene
 from .strip import STRESS_POSITIONS, Strip
@@ -18,8 +20,9 @@ _TWINS = (("bx_sr", "bz_sr"), ("bz_rs", "bx_rs"), ("c11_rr", "c33_rr"), ("c11_ss
 
 @dataclass(frozen=True)
 class Assembled:
-    """A medium's arrays, its seabed if any, and how many samples had their overshoot limited."""
+    """A medium's kind, arrays and seabed, and how many samples had their overshoot limited."""
 
+    kind: str
     arrays: dict[str, Samples]
     seabed: Seabed | None
     limited: int
@@ -35,21 +38,43 @@ def require_room(layout: Layout, kind: str) -> None:
     )
 
 
-def assemble(scene: Scene, layout: Layout, method: Method, kind: str) -> Assembled | None:
-    """Grid a scene onto this kind of grid; or give up, if a sample turns out to need the Lebedev grid."""
-    require_room(layout, kind)
+def assemble(scene: Scene, layout: Layout, method: Method) -> Assembled:
+    """Grid a scene onto the cheapest kind of grid that holds the result."""
     rows, columns = layout.shape
+    # A strip takes a few hundred bytes a cell while it is worked on, so it is a small part of a large medium.
+    width = max(int(np.clip(rows * columns / 32, 64_000, 128_000)) // rows, 16)
+    mirrored = layout.grid.top == "free"
+    strips = [Strip(scene.boundaries, *ends, rows, mirrored) for ends in blocks(0, columns, width)]
+    positions = ("rr", "sr", "rs") if scene.is_acoustic else tuple(OFFSETS)
+
+    # Whether the Virieux grid will do shows only in the values, and mostly in the first strip's.
+    @lru_cache(maxsize=1)
+    def gridded(index: int) -> Gridded:
+        return method.grid(scene, replace(strips[index]), positions)  # a copy, so that its caches go
+
+    if scene.is_acoustic:
+        kinds = ["acoustic"]
+    else:
+        kinds = ["virieux"] * all(material.is_orthorhombic for material in scene.materials) + ["lebedev"]
+    has_seabed = method.keeps_seabed and scene.has_seabed
+    attempts = (_gathered(layout, kind, has_seabed, strips, gridded) for kind in kinds)
+    return next(filter(None, attempts))
+
+
+def _gathered(
+    layout: Layout, kind: str, has_seabed: bool, strips: list[Strip], grid: Callable[[int], Gridded]
+) -> Assembled | None:
+    """The medium on this kind of grid; or nothing, if a sample turns out to need the Lebedev grid."""
+    require_room(layout, kind)
+    columns = layout.shape[1]
     arrays = {name: np.empty(layout.shape, np.float32) for name in ARRAY_NAMES[kind]}
     held = {p: {name: _ROWS[name[:-3]] for name in arrays if name.endswith(p)} for p in OFFSETS}
     positions = tuple(position for position, names in held.items() if names)
-    solid = np.empty(layout.shape, bool) if method.keeps_seabed and scene.has_seabed else None
+    solid = np.empty(layout.shape, bool) if has_seabed else None
     band: dict[str, list[tuple[np.ndarray, ...]]] = {position: [] for position in positions}
     limited = 0
-    # A strip takes a few hundred bytes a cell while it is worked on, so it is a small part of a large medium.
-    width = max(int(np.clip(rows * columns / 40, 40_000, 120_000)) // rows, 16)
-    for first, last in blocks(0, columns, width):
-        strip = Strip(scene.boundaries, first, last, rows, layout.grid.top == "free")
-        gridded = method.grid(scene, strip, positions)
+    for index, strip in enumerate(strips):
+        first, last, gridded = strip.first, strip.last, grid(index)
         everything = [*gridded.values.items(), *((p, entry[2]) for p, entry in gridded.band.items())]
         if kind == "virieux" and any(v[2::2].any() for p, v in everything if p in STRESS_POSITIONS):
             return None
@@ -69,8 +94,10 @@ def assemble(scene: Scene, layout: Layout, method: Method, kind: str) -> Assembl
         if twin in arrays and np.array_equal(arrays[name], arrays[twin]):
             arrays[twin] = arrays[name]
     if solid is None:
-        return Assembled(arrays, None, limited)
-    return Assembled(arrays, Seabed(solid, {p: _sorted(band[p], list(held[p])) for p in positions}), limited)
+        return Assembled(kind, arrays, None, limited)
+    return Assembled(
+        kind, arrays, Seabed(solid, {p: _sorted(band[p], list(held[p])) for p in positions}), limited
+    )
 
 
 def _sorted(strips: list[tuple[np.ndarray, ...]], names: list[str]) -> SeabedSamples:

@@ -73,11 +73,7 @@ def discretize(model: Model, grid: Grid, method: str = "auto", **options: Any) -
     speed_range = model.speed_range(grid.x, grid.z)
     scene = Scene.of(model, layout, speed_range[0], gridder.keeps_seabed)
 
-    if scene.is_acoustic:
-        kinds = ["acoustic"]
-    else:
-        kinds = ["virieux"] * all(material.is_orthorhombic for material in scene.materials) + ["lebedev"]
-    kind, result = next((kind, made) for kind in kinds if (made := assemble(scene, layout, gridder, kind)))
+    result = assemble(scene, layout, gridder)
 
     notes: tuple[str, ...] = ()
     if result.limited:
@@ -87,7 +83,9 @@ def discretize(model: Model, grid: Grid, method: str = "auto", **options: Any) -
         )
         if name != "band-limited":  # for which this is part of the method
             warn(f"method={name!r}: {notes[0]} method='auto' is more accurate there.")
-    return Medium(layout, kind, name, result.arrays, speed_range, result.seabed, model, notes, dict(options))
+    return Medium(
+        layout, result.kind, name, result.arrays, speed_range, result.seabed, model, notes, dict(options)
+    )
 
 
 def _require_flat_top(model: Model, grid: Grid) -> None:
@@ -134,5 +132,6 @@ def _require_overlap(model: Model, grid: Grid) -> None:
         if last <= least or first >= greatest:
             raise InputError(
                 f"{what} span {axis} = {first:.10g} to {last:.10g}, and the grid {axis} = {least:.10g} to "
-                f"{greatest:.10g}: they do not overlap. Check the origin and the units (m), and that z points down."
+                f"{greatest:.10g}: they do not overlap. Check the origin and the units (m), "
+                "and that z points down."
             )

@@ -3,22 +3,27 @@
 A direction of dip θ and strength w is the complex number ``w·exp(2iθ)``, so that directions can be summed.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ..checks import Array
-from ..model.boundaries import Segments
+from ..model.boundaries import Indices, Segments
 from .averaging import Frames
 from .layout import OFFSETS
 from .strip import Strip
 
 
-def smoothed(field: Frames, passes: int) -> Frames:
+def smoothed(field: NDArray[Any], passes: int) -> NDArray[Any]:
     """A field smoothed over about one cell, and ``passes`` samples smaller on every side."""
     weight = max(2.0 * passes - 2, 6.0)
-    for _ in range(passes):
-        field = field[:-2] + field[2:] + weight * field[1:-1]
-        field = field[:, :-2] + field[:, 2:] + weight * field[:, 1:-1]
-    return field
+    (rows, columns), flat = field.shape, field.ravel().copy()
+    for shift in (1, columns) * passes:  # on the flat array, which is quicker; what wraps round is cut off
+        sides = flat[: -2 * shift] + flat[2 * shift :]
+        flat *= weight
+        flat[shift:-shift] += sides
+    return flat.reshape(rows, columns)[passes:-passes, passes:-passes]
 
 
 def unit(directions: Frames) -> Frames:
@@ -27,17 +32,21 @@ def unit(directions: Frames) -> Frames:
     return np.divide(directions, size, out=np.ones_like(directions), where=size > 0)
 
 
-def boundary_directions(
-    strip: Strip, position: str, pieces: Segments, weights: Array, reach: float
+def boundary_frames(
+    strip: Strip, position: str, samples: Indices, pieces: Segments, weights: Array, reach: float
 ) -> Frames:
-    """The direction of the short ``pieces`` within ``reach`` cells of each sample of a position, flat."""
-    halo = int(np.ceil(reach + 0.5))
+    """The frame at some samples, from the short ``pieces`` of boundary within ``reach`` cells of each."""
     cell = np.array(strip.whole.window.cell)
     du, dv = (pieces.stop - pieces.start) * (cell / cell.max())[:, None]
-    direction = weights * (du + 1j * dv) ** 2 / np.maximum(np.hypot(du, dv), 1e-300)
+    length = np.hypot(du, dv)
+    direction = weights * (du + 1j * dv) ** 2 / np.maximum(length, 1e-300)
+    total = direction.sum(keepdims=True)
+    if np.abs(total) >= (1 - 1e-14) * (weights @ length):  # they are all parallel
+        return np.repeat(unit(total), len(samples))
+    halo = int(np.ceil(reach + 0.5))
     nearest = np.floor((pieces.start + pieces.stop).T / 2 - OFFSETS[position] + 0.5).astype(np.intp)
     column, row = (nearest - (strip.first - halo, -halo)).T
     field = np.zeros((strip.rows + 2 * halo, strip.shape[1] + 2 * halo), np.complex64)
     inside = (column >= 0) & (column < field.shape[1]) & (row >= 0) & (row < field.shape[0])
     np.add.at(field, (row[inside], column[inside]), direction[inside].astype(np.complex64))
-    return smoothed(field, halo).ravel()
+    return unit(smoothed(field, halo).ravel()[samples].astype(np.complex128))

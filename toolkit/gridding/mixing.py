@@ -9,7 +9,7 @@ from ..checks import Array
 from ..model.boundaries import Indices, Segments
 from ..model.raster import Raster
 from .averaging import Frames, Rule
-from .frames import boundary_directions, unit
+from .frames import boundary_frames
 from .medium import Samples
 from .overshoot import limited
 from .rasters import Recipe, filtered_raster
@@ -106,7 +106,7 @@ class Mixer:
 
     @cached_property
     def _pieces(self) -> tuple[Segments, Array]:
-        """The segments cut short, and how much each counts toward the dip: more, the more its sides differ."""
+        """The segments cut short, and the weight of each in the dip: more, the more its sides differ."""
         pieces = in_half_cells(self.strip.near(self.segments, self.recipe.step.half_width + 1.5))
         c11, c13, c15, c33, c35, c55 = self.scene.table[STIFFNESS]
         logs = np.log([self.scene.table[0], c11, c33, c55 + 1e-3 * c11])
@@ -116,6 +116,4 @@ class Mixer:
     def _frames(self, position: str, samples: Indices) -> Frames | None:
         if (self.segments.start[1] == self.segments.stop[1]).all():
             return None
-        reach = self.recipe.step.half_width
-        directions = boundary_directions(self.strip, position, *self._pieces, reach)
-        return unit(directions[samples].astype(np.complex128))
+        return boundary_frames(self.strip, position, samples, *self._pieces, self.recipe.step.half_width)

@@ -12,15 +12,14 @@ from itertools import product
 import numpy as np
 
 from ..checks import Array
-from ..model.boundaries import Indices, Segments
-from .steps import Step
+from ..model.boundaries import Indices, Segments, ragged
+from .steps import DEGREE, Step
 from .strip import Strip, half_cells
 
 NEGLIGIBLE = 1e-7
 
-_BATCH = 1024  # pieces at a time, to stay in the cache
-# Simpson's rule for ∫ F dU: the weights of F at a piece's start, middle and end, from U at the same three.
-_STIELTJES = np.array([[-3, 4, -1], [-4, 0, 4], [1, -4, 3]]) / 6
+_BATCH = 256  # pieces at a time, to stay in the cache
+_GAUSS = np.polynomial.legendre.leggauss(DEGREE)
 
 
 @dataclass(frozen=True)
@@ -62,89 +61,102 @@ def in_half_cells(segments: Segments) -> Segments:
 
 def filtered_shares(strip: Strip, steps: Sequence[Step], own: dict[str, Indices]) -> dict[str, Shares]:
     """The shares under each of ``steps``, at each position for which ``own`` gives the samples' regions."""
-    parts: dict[str, list[Shares]] = {position: [] for position in own}
-    width = strip.shape[1]
-    for region, row, shares in _filtered_regions(strip, steps):
-        felt = (np.abs(shares) > NEGLIGIBLE).any(axis=0)
-        for position, regions in own.items():
-            lattice = half_cells(position)
-            foreign = felt[lattice].ravel()
-            foreign = np.flatnonzero(foreign & (regions[row * width :][: len(foreign)] != region))
-            down, along = np.divmod(foreign, width)
-            weight = shares[:, *lattice][:, down, along]
-            weight[np.abs(weight) <= NEGLIGIBLE] = 0
-            parts[position].append(Shares(foreign + row * width, np.full(len(foreign), region), weight))
-    return {position: Shares.joined(found, len(steps)) for position, found in parts.items()}
+    blocks = list(_filtered_regions(strip, steps))
+    if not blocks:
+        return dict.fromkeys(own, Shares.joined([], len(steps)))
+    # All the regions' blocks, one under another.
+    shares = np.concatenate([block for _, _, block in blocks], axis=1)
+    heights = np.array([block.shape[1] // 2 for _, _, block in blocks])
+    block, rank = ragged(heights)
+    region, row = np.array([(region, row) for region, row, _ in blocks]).T[:, block]
+    row += rank
+    width, found = strip.shape[1], {}
+    felt = (np.abs(shares) > NEGLIGIBLE).any(axis=0)
+    for position, regions in own.items():
+        lattice = half_cells(position)
+        foreign = felt[lattice] & (regions.reshape(strip.shape)[row] != region[:, None])
+        down, along = np.divmod(np.flatnonzero(foreign), width)
+        index = (2 * down + lattice[0].start) * 2 * width + 2 * along + lattice[1].start
+        weight = shares.reshape(len(steps), -1).take(index, axis=1)
+        weight *= np.abs(weight) > NEGLIGIBLE
+        found[position] = Shares(row[down] * width + along, region[down], weight)
+    return found
 
 
 def _filtered_regions(strip: Strip, steps: Sequence[Step]) -> Iterator[tuple[int, int, Array]]:
-    """Each region near the strip: its number, its first row, and its ``[step, z, x]`` shares by half cells."""
-    reach = max(step.reach for step in steps)
-    segments = strip.near(strip.boundaries.segments, reach / 2)
+    """Each region near the strip: its number, its first row, and its shares ``[step, z, x]`` by half cells."""
+    reach = max(step.reach for step in steps) / 2
+    segments = strip.near(strip.boundaries.segments, reach)
     segments = segments[segments.stop[0] > segments.start[0]]
     if not len(segments):
         return
-    # A lid on the window leads into the outermost region.
-    window, outer = strip.whole.window, strip.whole.outer
-    left, right = strip.first - reach / 2, strip.last - 0.5 + reach / 2
-    ends = np.array([[[u], [window.v[0]]] for u in (left, right)])
-    pieces = in_half_cells(Segments.joined([segments, Segments(*ends, np.array([-1]), np.array([outer]))]))
+    top = strip.whole.window.v[0]
+    left, right = np.array([[strip.first - reach], [top]]), np.array([[strip.last - 0.5 + reach], [top]])
+    lid = Segments(left, right, np.array([-1]), np.array([strip.whole.outer]))
+    segments = Segments.joined([segments, lid])
+    pieces = in_half_cells(segments[np.lexsort((segments.above, segments.below))])
+    firsts = np.flatnonzero(np.diff(pieces.above, prepend=-2) | np.diff(pieces.below, prepend=-2))
 
-    pair = (pieces.above + 1) * (pieces.below.max() + 1) + pieces.below
-    order = np.argsort(pair, kind="stable")
-    sides: dict[int, list[tuple[int, Indices]]] = {}
-    for group in np.split(order, np.flatnonzero(np.diff(pair[order])) + 1):
-        sides.setdefault(int(pieces.below[group[0]]), []).append((1, group))
-        sides.setdefault(int(pieces.above[group[0]]), []).append((-1, group))
-    del sides[-1]
-
-    waiting: dict[int, tuple[int, Array]] = {}  # each boundary serves two regions
-    for region, outline in sorted(sides.items()):
-        rises = []
-        for sign, group in outline:
-            if (found := waiting.pop(group[0], None)) is None:
-                found = waiting[group[0]] = _rise(pieces[group], steps, strip)
-            rises.append((sign, *found))
-        yield (region, *_summed(rises, strip))
+    outlines: dict[int, list[tuple[int, int, Array]]] = {}
+    for first, (row, rise) in zip(firsts, _rises(pieces, firsts, steps, strip), strict=True):
+        outlines.setdefault(int(pieces.below[first]), []).append((1, row, rise))
+        outlines.setdefault(int(pieces.above[first]), []).append((-1, row, rise))
+    del outlines[-1]
+    for region, outline in outlines.items():
+        yield (region, *_summed(outline, strip))
 
 
-def _rise(pieces: Segments, steps: Sequence[Step], strip: Strip) -> tuple[int, Array]:
-    """What a boundary adds, from one half-cell row to the next, to the shares of the region below it.
+def _rises(pieces: Segments, firsts: Indices, steps: Sequence[Step], strip: Strip) -> list[tuple[int, Array]]:
+    """What each boundary adds, from one half-cell row to the next, to the shares of the region below it.
 
-    Returns the first such row, and the additions ``[step, z, x]``.
+    A boundary is the pieces from one of ``firsts`` to the next. Each gives its first row and ``[step, z, x]``.
     """
     reach = max(step.reach for step in steps)
     corner = np.floor(pieces.start + pieces.stop).astype(np.intp)
-    nodes = np.stack([2 * pieces.start, pieces.start + pieces.stop, 2 * pieces.stop], axis=-1)
-    nodes = np.clip(nodes - corner[..., None], 0, 1)
-    top, left = corner[1].min() + 1 - reach, 2 * (strip.first - reach)
-    height, width = corner[1].max() + reach + 2 - top, 2 * strip.shape[1] + 4 * reach
-    rise = np.zeros((len(steps), height, width))
-    for step, total in zip(steps, rise.reshape(len(steps), -1), strict=True):
+    tops = np.minimum.reduceat(corner[1], firsts) + 1 - reach
+    heights = np.maximum.reduceat(corner[1], firsts) + reach + 2 - tops
+    starts = np.cumsum(heights) - heights
+    width = 2 * strip.shape[1] + 4 * reach
+    row = corner[1] + np.repeat(starts - tops, np.diff(firsts, append=len(pieces)))
+    centre = row * width + corner[0] - 2 * (strip.first - reach)
+    moments = _moments(2 * pieces.start - corner, 2 * pieces.stop - corner)
+
+    rises = np.zeros((len(steps), heights.sum(), width))
+    for step, total in zip(steps, rises.reshape(len(steps), -1), strict=True):
         span = np.arange(1 - step.reach, step.reach + 2)
         stencil = (span[:, None] * width + span[:-1]).ravel()
-        centre = (corner[1] - top) * width + corner[0] - left
         for batch in (slice(i, i + _BATCH) for i in range(0, len(pieces), _BATCH)):
-            along = -_STIELTJES @ step.around(nodes[0, batch])
-            down = np.diff(step.around(nodes[1, batch]), axis=-1, prepend=0, append=1)
-            np.add.at(total, (centre[batch, None] + stencil).ravel(), (down.swapaxes(1, 2) @ along).ravel())
-    return int(top), rise[..., 2 * reach : -2 * reach]
+            np.add.at(
+                total, (centre[batch, None] + stencil).ravel(), (moments[batch] @ step.footprints).ravel()
+            )
+    rises = rises[..., 2 * reach : -2 * reach]
+    return list(zip(tops.tolist(), np.split(rises, starts[1:], axis=1), strict=True))
 
 
-def _summed(rises: list[tuple[int, int, Array]], strip: Strip) -> tuple[int, Array]:
-    """A region's first row and its shares, from the signed rises of the boundaries round it."""
-    top = min(row for _, row, _ in rises) // 2 * 2
-    bottom = max(row + rise.shape[1] for _, row, rise in rises)
-    if strip.mirrored:
-        bottom = max(bottom, 1 - top)
-    filters, _, width = rises[0][2].shape
+def _moments(start: Array, stop: Array) -> Array:
+    """``∫ vᵃ uᵇ du`` along each piece, for the powers of `Step.footprints`, by Gauss's rule."""
+    nodes, weights = _GAUSS
+    u, v = start[:, None] + (stop - start)[:, None] * (nodes[:, None] + 1) / 2
+    along, down = [weights[:, None] / 2 * (stop[0] - start[0])], [np.ones_like(v)]
+    for _ in range(DEGREE):
+        along.append(along[-1] * u)
+        down.append(down[-1] * v)
+    return np.einsum("agn,bgn->abn", down, along[:-1]).reshape(-1, len(start[0])).T
+
+
+def _summed(outline: list[tuple[int, int, Array]], strip: Strip) -> tuple[int, Array]:
+    """A region's first row and its shares, from the sign, first row and rise of each boundary round it."""
+    top = min(row for _, row, _ in outline) // 2 * 2
+    bottom = max(row + rise.shape[1] for _, row, rise in outline)
+    bottom = (max(bottom, 1 - top if strip.mirrored else 0) + 1) // 2 * 2
+    filters, _, width = outline[0][2].shape
     shares = np.zeros((filters, bottom - top, width))
-    for sign, row, rise in rises:
-        rows = shares[:, row - top :][:, : rise.shape[1]]
+    for sign, row, rise in outline:
+        rows = shares[:, row - top : row - top + rise.shape[1]]
         (np.add if sign > 0 else np.subtract)(rows, rise, out=rows)
     np.cumsum(shares, axis=1, out=shares)
     if bottom < 2 * strip.rows and np.abs(shares[:, -1]).max() > NEGLIGIBLE:  # it goes on to the floor
-        shares = np.pad(shares, ((0, 0), (0, 2 * strip.rows - bottom), (0, 0)), mode="edge")
+        shares = np.concatenate([shares, np.repeat(shares[:, -1:], 2 * strip.rows - bottom, axis=1)], axis=1)
     if strip.mirrored and top <= 0:
         shares[:, -top : 1 - 2 * top] += shares[:, -top::-1]
     first = max(top, 0)

@@ -14,6 +14,9 @@ from ..errors import InputError
 MOST_HALF_WIDTH = 8
 CUTOFF, HALF_WIDTH, BETA = 1.2, 3.0, 3.0
 
+DEGREE = 4
+"""Of the polynomial that stands for a step within half a cell. It is right to 1e-4."""
+
 _PHASES = 512  # table entries per half cell
 
 
@@ -57,7 +60,7 @@ def band_limited_step(
     """
     distance = checks.finite_array("distance", distance)
     cutoff, half_width = checks.positive("cutoff", cutoff), checks.positive("half_width", half_width)
-    u = np.linspace(-half_width, half_width, 8193)
+    u = np.linspace(-half_width, half_width, 3073)
     kernel = np.sinc(cutoff * u) * np.kaiser(len(u), _checked_beta(beta))
     area = np.concatenate([[0], np.cumsum(kernel[1:] + kernel[:-1])])
     return np.interp(distance, u, area / area[-1])
@@ -91,11 +94,6 @@ class Step:
         return distance, np.concatenate([[0], self.shape(distance[1:-1]), [1]])
 
     @cached_property
-    def _rows(self) -> tuple[Array, Array]:
-        rows = self._table[1][np.arange(1, 2 * self.reach + 1) * _PHASES - np.arange(_PHASES + 1)[:, None]]
-        return rows, np.diff(rows, axis=0, append=rows[-1:])
-
-    @cached_property
     def overshoot(self) -> float:
         """How far the step dips below zero."""
         return float(-self._table[1].min())
@@ -104,15 +102,21 @@ class Step:
         """The step at these distances, in cells."""
         return np.interp(distance, *self._table)
 
-    def around(self, offset: Array) -> Array:
-        """The steps centred at each ``offset``, 0 to 1, at ``1 - reach`` to ``reach``; all in half cells."""
-        rows, slopes = self._rows
-        phase = offset * _PHASES
-        row = phase.astype(np.intp)
-        values = slopes.take(row, axis=0)
-        values *= (phase - row)[..., None]
-        values += rows.take(row, axis=0)
-        return values
+    @cached_property
+    def footprints(self) -> Array:
+        """What each moment of a piece of boundary adds to the half-cell lattice round it, ``[moment, z·x]``.
+
+        Within one half cell the step is taken as a polynomial in the boundary's place (u, v), 0 to 1. Moment
+        (a, b) is ``∫ vᵃ uᵇ du``. Columns run from ``1 - reach`` to ``reach``, and rows one further; a row
+        holds the rise from the row above.
+        """
+        # Lobatto nodes include both ends, so that the polynomials of neighbouring half cells meet.
+        place = (1 - np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)) / 2
+        values = self((np.arange(1 - self.reach, self.reach + 1) - place[:, None]) / 2)
+        powers = np.linalg.solve(np.vander(place, increasing=True), values)
+        down = np.diff(powers, axis=1, prepend=0, append=np.eye(DEGREE + 1, 1))
+        along = -np.arange(1, DEGREE + 1)[:, None] * powers[1:]
+        return np.einsum("az,bx->abzx", down, along).reshape(len(down) * len(along), -1)
 
 
 CELL = Step(lambda distance: distance + 0.5, 0.5)

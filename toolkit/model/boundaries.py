@@ -70,8 +70,9 @@ class Segments:
     def __len__(self) -> int:
         return len(self.above)
 
-    def __getitem__(self, index: NDArray[np.bool_] | Indices | slice) -> "Segments":
-        return Segments(self.start[:, index], self.stop[:, index], self.above[index], self.below[index])
+    def __getitem__(self, index: NDArray[np.bool_] | Indices) -> "Segments":
+        i = np.flatnonzero(index) if index.dtype == bool else index
+        return Segments(self.start.take(i, axis=1), self.stop.take(i, axis=1), self.above[i], self.below[i])
 
     def between(self, left: float, right: float) -> "Segments":
         """The parts with u from ``left`` to ``right``."""
@@ -85,12 +86,13 @@ class Segments:
         count = np.maximum(np.searchsorted(lines, np.maximum(a, b), side="left") - first, 0)
         owner, rank = ragged(count)
         level = lines[first[owner] + np.where((b > a)[owner], rank, count[owner] - 1 - rank)]
-        start, span = self.start[:, owner], (self.stop - self.start)[:, owner]
+        start, span = self.start.take(owner, axis=1), (self.stop - self.start).take(owner, axis=1)
         points = start + span * ((level - start[axis]) / span[axis])
         points[axis] = level
         pieces = self[np.repeat(np.arange(len(self)), count + 1)]
         before = np.arange(len(owner)) + owner
-        pieces.stop[:, before] = pieces.start[:, before + 1] = points
+        for row in (0, 1):
+            pieces.stop[row, before] = pieces.start[row, before + 1] = points[row]
         return pieces
 
     def flattened(self, top: float, bottom: float) -> "Segments":
