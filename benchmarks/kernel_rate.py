@@ -1,0 +1,160 @@
+"""Kernel rate: million cell updates a second, on noise in a model that varies in every cell.
+
+    python benchmarks/kernel_rate.py --kinds virieux --orders 4 8 --sizes 2000 --threads 1
+
+There are no absorbing layers, sources or receivers, and only the time loop is timed.
+"""
+
+import argparse
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from harness import PROGRAMS, Job, Row, best_in_turn, clock, rounded, show, workers
+from numpy.typing import NDArray
+
+KINDS = ("acoustic", "virieux", "lebedev")
+ORDERS = (2, 4, 8, 20)
+SIZES = (500, 2000)
+THREADS = (1, 2)
+DEEPWAVE_LONGEST = 4
+
+TIME_STEP = 0.25  # stable for every stencil: speeds and cells are near one
+_LEAST_STEPS = 16
+_WORK = 3e8  # cells × steps × half-order in one timing
+_MODULI = {"c11": 1.0, "c33": 1.0, "c13": 0.3, "c55": 0.35, "c15": 0.05, "c35": 0.05}
+
+
+def noise(size: int, seed: int) -> NDArray[np.float32]:
+    """``size`` × ``size`` values within a tenth of one."""
+    return 0.9 + 0.2 * np.random.default_rng(seed).random((size, size), np.float32)
+
+
+def random_arrays(kind: str, size: int) -> dict[str, NDArray[np.float32]]:
+    """A medium's arrays. Virieux's rock is isotropic; Lebedev's has one density for each position."""
+    from dipwave.gridding.medium import ARRAY_NAMES
+
+    arrays = {
+        name: _MODULI.get(name[:3], 1.0) * noise(size, seed) for seed, name in enumerate(ARRAY_NAMES[kind])
+    }
+    if kind == "virieux":
+        arrays["c33_rr"] = arrays["c11_rr"]
+    if kind == "lebedev":
+        arrays["bz_sr"], arrays["bx_rs"] = arrays["bx_sr"], arrays["bz_rs"]
+    return arrays
+
+
+def _timed(advance: Callable[[], object]) -> Job:
+    def job() -> float:
+        start = clock()
+        advance()
+        return clock() - start
+
+    return job
+
+
+def dipwave_job(kind: str, half_order: int, size: int, threads: int, steps: int) -> Job:
+    """Drives the scheme itself, because `simulate` would skip the cells that no wave has reached."""
+    import dipwave as dw
+    from dipwave.gridding.layout import Layout
+    from dipwave.solver.compiled import CompiledScheme
+    from dipwave.solver.patches import Patches
+
+    layout = Layout(dw.Grid((0, size - 1), (0, size - 1), 1), padding=0)
+    medium = dw.Medium(layout, kind, "sample", random_arrays(kind, size), (0.5, 1.2))
+    scheme = CompiledScheme(medium, half_order, TIME_STEP, None, np.float32, threads)
+    for plane in scheme.velocity_planes():
+        plane[:] = np.resize(noise(size, 0) - 1, plane.shape)
+    no_sources, silence = Patches.pack([], scheme.blocks, np.float32), np.zeros((2 * steps, 1), np.float32)
+    return _timed(lambda: scheme.advance(scheme.whole, no_sources, silence))
+
+
+def devito_job(kind: str, half_order: int, size: int, threads: int, steps: int) -> Job:
+    from devito_equations import Equations, operator, unit_grid
+
+    equations = Equations(unit_grid((size, size)), kind, random_arrays(kind, size), half_order, TIME_STEP)
+    compiled = operator(equations.grid, list(itertools.chain(*equations.updates())), threads)
+    for field in equations.fields.values():
+        field.data[0] = noise(size, 0) - 1
+    # The C function is called directly, to leave out the milliseconds that `apply` spends in Python.
+    arguments = compiled.arguments(time_m=0, time_M=steps - 1)
+    values, function = [arguments[each.name] for each in compiled.parameters], compiled.cfunction
+    return _timed(lambda keep=(equations, arguments): function(*values))
+
+
+def deepwave_job(kind: str, half_order: int, size: int, threads: int, steps: int) -> Job:
+    import deepwave
+    import torch
+
+    torch.set_num_threads(threads)
+    first, second, third, start = (torch.from_numpy(noise(size, seed)) for seed in range(4))
+    propagate, model = deepwave.acoustic, (first, second)
+    if kind == "virieux":
+        propagate, model = deepwave.elastic, (0.3 * first, 0.35 * second, third)
+
+    def job() -> float:
+        marks: list[float] = []  # callbacks bracket the loop, so the call's set-up is left out
+        propagate(
+            *model,
+            1.0,
+            TIME_STEP,
+            vx_0=start[None] - 1,
+            nt=steps + 1,
+            accuracy=2 * half_order,
+            pml_width=0,
+            pml_freq=0.01,
+            check_output_finite=False,
+            forward_callback=lambda state: marks.append(clock()),
+            callback_frequency=steps,
+        )
+        return marks[1] - marks[0]
+
+    return job
+
+
+_JOBS = {"dipwave": dipwave_job, "devito": devito_job, "deepwave": deepwave_job}
+
+
+def _offers(program: str, kind: str, half_order: int) -> bool:
+    return program != "deepwave" or (kind != "lebedev" and half_order <= DEEPWAVE_LONGEST)
+
+
+def measure(
+    kinds: Sequence[str] = KINDS,
+    orders: Sequence[int] = ORDERS,
+    sizes: Sequence[int] = SIZES,
+    threads: Sequence[int] = THREADS,
+    programs: Sequence[str] = PROGRAMS,
+    repeats: int = 4,
+) -> list[Row]:
+    """A row for each case, with each program's rate."""
+    rows = []
+    with workers({(program, count): count for program in programs for count in threads}) as team:
+        for kind, size, half_order in itertools.product(kinds, sizes, orders):
+            steps = _LEAST_STEPS * math.ceil(_WORK / (size**2 * (half_order + 2) * _LEAST_STEPS))
+            jobs = {
+                (program, count): worker.prepare(_JOBS[program], kind, half_order, size, count, steps)
+                for (program, count), worker in team.items()
+                if _offers(program, kind, half_order)
+            }
+            seconds = best_in_turn(jobs, repeats)
+            for count in threads:
+                rates = {
+                    program: rounded(size**2 * steps / seconds[program, count] / 1e6)
+                    for program in programs
+                    if (program, count) in seconds
+                }
+                rows.append(show({"kind": kind, "size": size, "L": half_order, "threads": count} | rates))
+    return rows
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
+    parser.add_argument("--orders", nargs="+", type=int, default=ORDERS, help="half-orders")
+    parser.add_argument("--sizes", nargs="+", type=int, default=SIZES, help="cells along each side")
+    parser.add_argument("--threads", nargs="+", type=int, default=THREADS)
+    parser.add_argument("--programs", nargs="+", choices=PROGRAMS, default=PROGRAMS)
+    parser.add_argument("--repeats", type=int, default=4)
+    measure(**vars(parser.parse_args()))
