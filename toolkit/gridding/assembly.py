@@ -15,6 +15,7 @@ from .scene import Scene
 from .strip import STRESS_POSITIONS, Strip
 
 _ROWS = {"bx": 0, "bz": 1, "c11": 0, "c13": 1, "c15": 2, "c33": 3, "c35": 4, "c55": 5}
+_STRIP_CELLS = (64_000, 128_000)  # the least and the most
 _TWINS = (("bx_sr", "bz_sr"), ("bz_rs", "bx_rs"), ("c11_rr", "c33_rr"), ("c11_ss", "c33_ss"))
 
 
@@ -42,7 +43,7 @@ def assemble(scene: Scene, layout: Layout, method: Method) -> Assembled:
     """Grid a scene onto the cheapest kind of grid that holds the result."""
     rows, columns = layout.shape
     # A strip takes a few hundred bytes a cell while it is worked on, so it is a small part of a large medium.
-    width = max(int(np.clip(rows * columns / 32, 64_000, 128_000)) // rows, 16)
+    width = max(int(np.clip(rows * columns / 32, *_STRIP_CELLS)) // rows, 16)
     mirrored = layout.grid.top == "free"
     strips = [Strip(scene.boundaries, *ends, rows, mirrored) for ends in blocks(0, columns, width)]
     positions = ("rr", "sr", "rs") if scene.is_acoustic else tuple(OFFSETS)

@@ -82,6 +82,7 @@ class Step:
     def __post_init__(self) -> None:
         if not 0.5 <= checks.finite("half_width", self.half_width) <= MOST_HALF_WIDTH:
             raise InputError(f"half_width is {self.half_width:g}; give 0.5 to {MOST_HALF_WIDTH} cells.")
+        self.shape(np.zeros(1))  # so that bad parameters are refused even if the model has no interface
 
     @property
     def reach(self) -> int:
