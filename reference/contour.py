@@ -63,8 +63,8 @@ class Equation:
         slope /= gradient
         return correction - slope * residual, slope * (1 - 1j * p * delta / (t + self.delay))
 
-    def scales(self, root: Complex) -> Array:
-        """The change (s/m) in each part of ``root`` that would make it another root."""
+    def gaps(self, root: Complex) -> Complex:
+        """Their size is the change (s/m) in each part of ``root`` that would make it another root."""
         gaps = [leg.root_gap(root[0], eta) for leg, eta in zip(self.legs, root[1:], strict=True)]
         return np.array([np.abs(root[0]) + 1e-4 / self.legs[0].fastest, *gaps])
 
@@ -78,42 +78,54 @@ class Equation:
 
 
 class Contours:
-    """The contours of every phase at a batch of receivers, traced in steps from their starts to ``end`` (s).
+    """A wave's contours at a batch of receivers, traced in steps from their starts to ``end`` (s).
 
-    A step may stray from the tangent by the fraction ``stray``. ``starts`` is ``[receiver, phase]``, in s.
-    ``reach`` is each receiver's largest ``|δ p|`` in s, and ``lost`` says where a contour could not be traced.
+    A receiver has a branch for each choice of P or S on the legs. A step may stray from the tangent by the
+    fraction ``stray``.
+
+    Attributes
+    ----------
+    starts
+        ``[receiver, branch]``, in s.
+    keys, steps, slopes
+        The `key` of every step, in order; the root there; and its derivative by t.
+    reach
+        Each receiver's largest ``|δ p|``, in s.
+    lost
+        The receivers at which a contour could not be traced.
     """
 
     def __init__(self, equation: Equation, end: float, stray: float) -> None:
         self.equation = equation
-        vertical = np.array(list(itertools.product(*(leg.vertical_roots() for leg in equation.legs))))
+        vertical = np.array(list(itertools.product(*(leg.vertical_roots for leg in equation.legs))))
         self.starts = equation.thickness.T @ vertical.T
-        receivers, phases = self.starts.shape
+        receivers, branches = self.starts.shape
         root = np.zeros((1 + len(equation.legs), self.starts.size), dtype=np.complex128)
         root[1:] = np.tile(-1j * vertical.T, receivers)
         self.lost = np.zeros(receivers, dtype=bool)
         path, t, root, slope = self._trace(root, end, stray)
 
         order = np.lexsort((t, path))
-        self._keys = (path + 1j * t)[order]  # complex numbers sort by real part, then imaginary
-        self._roots, self._slopes = root[:, order], slope[:, order]
+        self.keys = (path + 1j * t)[order]
+        self.steps, self.slopes = root[:, order], slope[:, order]
         self.reach = np.zeros(receivers)
-        np.maximum.at(self.reach, path // phases, np.abs(equation[path // phases].delta(t) * root[0]))
+        np.maximum.at(self.reach, path // branches, np.abs(equation[path // branches].delta(t) * root[0]))
 
     def _trace(self, root: Complex, end: float, stray: float) -> tuple[Index, Array, Complex, Complex]:
-        """Step along all contours at once, each at its own pace; gives (path, t, root, slope) at each step."""
-        phases = self.starts.shape[1]
+        """Step along all contours at once, each at its own pace: (path, t, root, slope) at every step."""
+        branches = self.starts.shape[1]
         path, t = np.arange(self.starts.size), self.starts.ravel()
-        equation = self.equation[path // phases]
-        slope = equation.newton(t, root)[1]
+        equation = self.equation[path // branches]
+        slope, gaps = equation.newton(t, root)[1], equation.gaps(root)
         step = 0.1 * np.abs(equation.delta(t)) / equation.legs[0].fastest
         visited = [(path, t, root, slope)]
         for _ in range(_MOST_STEPS):
             stuck = ~(step > 1e-14 * t)
-            self.lost[path[stuck] // phases] = True
+            self.lost[path[stuck] // branches] = True
             if not (going := (t < end) & ~stuck).all():
-                path, t, step, root, slope = (each[..., going] for each in (path, t, step, root, slope))
-                equation = self.equation[path // phases]
+                path, t, step = path[going], t[going], step[going]
+                root, slope, gaps = root[:, going], slope[:, going], gaps[:, going]
+                equation = self.equation[path // branches]
             if not path.size:
                 break
             ahead = np.minimum(t + step, end)
@@ -122,48 +134,51 @@ class Contours:
             for _ in range(3):
                 correction, new_slope = equation.newton(ahead, found)
                 found += correction
-            scales = np.minimum(equation.scales(root), equation.scales(found))
+            new_gaps = equation.gaps(found)
+            scales = np.minimum(np.abs(gaps), np.abs(new_gaps))
             scales[0] = np.abs(found[0] - root[0]) + 1e-7 * scales[0]
             bend = np.maximum(np.abs(found - guess), np.abs(new_slope - slope) * (ahead - t) / 2)
-            error = ((bend + 100 * np.abs(correction)) / scales).max(axis=0) / stray
+            turn = np.angle(new_gaps / gaps)  # large if the step jumps a place where two roots nearly cross
+            error = np.maximum((bend + 100 * np.abs(correction)) / scales, turn**2 / 4).max(axis=0) / stray
             error = np.where(np.isfinite(error) & equation.is_physical(found), error, 10.0)
             good = error < 1
             step = (ahead - t) * np.clip(0.7 / np.maximum(error, 0.01) ** 0.7, 0.2, 3.0)
-            t, root, slope = (
-                np.where(good, ahead, t),
-                np.where(good, found, root),
-                np.where(good, new_slope, slope),
-            )
+            t, root = np.where(good, ahead, t), np.where(good, found, root)
+            slope, gaps = np.where(good, new_slope, slope), np.where(good, new_gaps, gaps)
             visited.append((path[good], t[good], root[:, good], slope[:, good]))
-        self.lost[path[t < end] // phases] = True
+        self.lost[path[t < end] // branches] = True
         paths, times, roots, slopes = (np.concatenate(each, axis=-1) for each in zip(*visited, strict=True))
         return paths, times, roots, slopes
 
-    def roots(self, receiver: Index, phase: Index, t: Array) -> tuple[Complex, Complex, Mask]:
-        """The roots at times ``t``, ``[row, node]``, on the contour that ``receiver`` and ``phase`` give a row.
+    def key(self, receiver: Index, branch: Index, t: Array) -> Complex:
+        """A contour's number plus i times ``t``: complex numbers sort by real part, then by imaginary."""
+        return (receiver * self.starts.shape[1] + branch)[:, None] + 1j * t
+
+    def roots(self, receiver: Index, branch: Index, t: Array) -> tuple[Complex, Complex, Mask]:
+        """The roots at times ``t``, ``[row, node]``, on the contour of each row's receiver and branch.
 
         Also returns dp/dt, and which rows hold true roots throughout.
         """
-        path = receiver * self.starts.shape[1] + phase
-        after = np.searchsorted(self._keys, path[:, None] + 1j * t, side="right").clip(1, len(self._keys) - 1)
+        after = np.searchsorted(self.keys, self.key(receiver, branch, t), side="right")
+        after = after.clip(1, len(self.keys) - 1)
         before = after - 1
-        span = self._keys.imag[after] - self._keys.imag[before]
-        u = (t - self._keys.imag[before]) / span
-        root = self._roots[:, before]
-        rise = self._roots[:, after] - root
-        first, last = self._slopes[:, before] * span - rise, self._slopes[:, after] * span - rise
+        span = self.keys.imag[after] - self.keys.imag[before]
+        u = (t - self.keys.imag[before]) / span
+        root = self.steps[:, before]
+        rise = self.steps[:, after] - root
+        first, last = self.slopes[:, before] * span - rise, self.slopes[:, after] * span - rise
         root += u * rise + u * (1 - u) ** 2 * first - u * u * (1 - u) * last  # cubic Hermite
 
         equation = self.equation[receiver[:, None]]
-        scales = equation.scales(root)
+        scales = np.abs(equation.gaps(root))
         for _ in range(_MOST_ITERATIONS):
             correction, slope = equation.newton(t, root)
             root += correction
             error = (np.abs(correction) / scales).max(axis=0)
-            if not (error > 1e-8).any():
+            if not (error > 1e-7).any():
                 break
         correction, slope = equation.newton(t, root)
-        sound = ((error < 1e-5) & equation.is_physical(root)).all(axis=1)
+        sound = ((error < 1e-3) & equation.is_physical(root)).all(axis=1)
         return root, slope[0], sound & ~_repeats(receiver, t, root, scales)
 
 
@@ -176,5 +191,5 @@ def _repeats(receiver: Index, t: Array, root: Complex, scales: Array) -> Mask:
     for back in (1, 2, 3):
         rows = back + np.flatnonzero((receiver[back:] == receiver[:-back]) & (t[back:, 0] == t[:-back, 0]))
         apart = np.abs(root[:, rows] - root[:, rows - back]) > 1e-8 * scales[:, rows]
-        repeats[rows] |= ~apart.any(axis=0).all(axis=1)
+        repeats[rows] |= np.all(~apart, axis=0).any(axis=1)
     return repeats

@@ -23,15 +23,16 @@ _ROUNDING = 32 * np.finfo(np.float64).eps  # of the coordinates: a point this ne
 class Route:
     """One wave from a source to some of the receivers, in the wave's own frame.
 
-    ``offset`` (m) is along the interface and ``thickness`` (m), ``[leg, receiver]``, across it. ``axes`` has
-    the frame's x and z as rows. ``reads`` is ``[receiver, 2]``: whether velocity and pressure take this wave.
+    The frame is the interface's if ``turn`` is 1, and half a turn from it if −1. ``offset`` (m) is along the
+    interface and ``thickness`` (m), ``[leg, receiver]``, across it. ``reads`` is ``[receiver, 2]``: whether
+    its velocity and its pressure take this wave.
     """
 
     wave: Wave
     receivers: Index
     offset: Array
     thickness: Array
-    axes: Array
+    turn: int
     reads: Mask
 
     def require_distance(self, source: Source) -> None:
@@ -54,7 +55,7 @@ class HalfSpaces:
         assert isinstance(plane, Plane)
         self._dip, self._through = plane.dip, np.array(plane.through)
         cos, sin = math.cos(math.radians(plane.dip)), math.sin(math.radians(plane.dip))
-        self._axes = np.array([[cos, sin], [-sin, cos]])
+        self.axes = np.array([[cos, sin], [-sin, cos]])  # rows: along the interface, and down from it
         materials = [each.rotated(-plane.dip) for each in model.materials if isinstance(each, Material)]
         self.upper, self.lower = materials[0], materials[-1]
 
@@ -66,12 +67,12 @@ class HalfSpaces:
 
     def _depths(self, points: Array) -> Array:
         """Distances (m) below the interface; exactly zero for points on it to within rounding."""
-        depths = (points - self._through) @ self._axes[1]
-        size = (np.abs(points) + np.abs(self._through)) @ np.abs(self._axes[1])
+        depths = (points - self._through) @ self.axes[1]
+        size = (np.abs(points) + np.abs(self._through)) @ np.abs(self.axes[1])
         return np.where(np.abs(depths) <= _ROUNDING * size, 0.0, depths)
 
     def _is_below(self, depths: Array, prefer_fluid: bool) -> Mask:
-        """Which points belong to the lower material. On the interface they do, unless the upper suits better."""
+        """Which points are in the lower material. Those on the interface are, unless the upper suits."""
 
         def rank(material: Material) -> int:
             return 0 if material.is_vacuum else 1 + (material.is_fluid == prefer_fluid)
@@ -84,8 +85,8 @@ class HalfSpaces:
             first = int(outside.argmax())
             name = "the source" if what == "source" else f"receiver {first}"
             raise InputError(
-                f"{name} at {tuple(points[first].tolist())} is in the vacuum, {abs(depths[first]):.3g} m from the "
-                "free surface, where there are no waves. z is depth; the Plane's depth(x) is on the surface."
+                f"{name} at {tuple(points[first].tolist())} is in the vacuum, {abs(depths[first]):.3g} m "
+                "from the free surface. z is depth, and the Plane's depth(x) gives points on the surface."
             )
 
     def _locate(self, source: Source) -> tuple[float, bool]:
@@ -103,7 +104,7 @@ class HalfSpaces:
                 f"the source at {source.position} is in a fluid, which cannot bear the shear in its moment "
                 f"tensor {source.tensor}. Use Source.explosion or Source.force there."
             )
-        pushes = abs(self._axes[1] @ source.direction) > 1e-12 * math.hypot(*source.direction)
+        pushes = abs(self.axes[1] @ source.direction) > 1e-12 * math.hypot(*source.direction)
         if near.is_fluid and far.is_vacuum and depth[0] == 0 and not pushes:
             warn(f"the source at {source.position} is on a fluid's free surface, so it radiates nothing.")
         return float(depth[0]), below
@@ -115,7 +116,7 @@ class HalfSpaces:
         self._require_matter("receiver", receivers, depths)
         apart = receivers - source.position
         coincident = np.abs(apart).max(axis=1, initial=0) <= _ROUNDING * np.abs(source.position).max()
-        along, across = self._axes @ apart.T
+        along, across = self.axes @ apart.T
         near, far = (self.lower, self.upper) if source_below else (self.upper, self.lower)
         # [receiver, 2]: whether its velocity and its pressure are read on the source's side.
         beside = np.stack([self._is_below(depths, fluid) == source_below for fluid in (False, True)], axis=1)
@@ -125,7 +126,7 @@ class HalfSpaces:
             chosen = np.flatnonzero(reads.any(axis=1))
             if chosen.size:
                 offset = np.where(coincident, 0.0, turn * along)[chosen]
-                yield Route(wave, chosen, offset, thickness[:, chosen], turn * self._axes, reads[chosen])
+                yield Route(wave, chosen, offset, thickness[:, chosen], turn, reads[chosen])
 
         # Half a turn leaves a stiffness as it is, and sends an upgoing wave down.
         rise = np.where(coincident, 0.0, np.abs(across))[None]

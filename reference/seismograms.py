@@ -7,14 +7,15 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array
-from ..errors import ConvergenceError
+from ..errors import ConvergenceError, warn
 from ..model.model import Model
 from ..model.source import Source, as_sources
+from ..model.wavelet import TimeFunction, Wavelet
 from ..shot import Shot, sample_times
 from .geometry import HalfSpaces, Route
 from .integration import TOLERANCE, Integrand, integrate
+from .phases import chosen_phases
 from .synthesis import Synthesis
-from .waves import chosen_phases
 
 
 def cagniard(
@@ -73,14 +74,17 @@ def cagniard(
     ]
     for each, route in plan:
         route.require_distance(each)
+    for wavelet in {each.wavelet for each in sources}:
+        _warn_unless_band_limited(wavelet)
 
     traces, worst = np.zeros((3, len(points), len(t))), 0.0
     for each, route in plan:
         kept = None if set(route.wave.phases) <= set(wanted) else wanted
-        integrand = Integrand(route.wave, route.axes @ each.direction, half_spaces.tensor(each), kept)
+        axes = route.turn * half_spaces.axes
+        integrand = Integrand(route.wave, axes @ each.direction, half_spaces.tensor(each), kept)
         wave, errors = integrate(integrand, route.offset, route.thickness, Synthesis(each.wavelet, t))
         _require_convergence(route, errors, points)
-        wave[:2] = np.tensordot(route.axes.T, wave[:2], axes=1)
+        wave[:2] = np.tensordot(axes.T, wave[:2], axes=1)
         wave *= route.reads.T[[0, 0, 1], :, None]
         traces[:, route.receivers] += wave
         worst = max(worst, float(errors.max()))
@@ -91,6 +95,15 @@ def cagniard(
         "error_estimate": worst,
     }
     return Shot(t, traces[0], traces[1], traces[2], points, sources, settings)
+
+
+def _warn_unless_band_limited(wavelet: TimeFunction) -> None:
+    if isinstance(wavelet, Wavelet) and wavelet.max_frequency(1e-3) * wavelet.sample_interval > 0.49:
+        warn(
+            f"the wavelet's bandwidth reaches its Nyquist frequency of {0.5 / wavelet.sample_interval:.4g} Hz, "
+            "so it rings between its samples, and the traces are exact only below that. Taper its ends, or "
+            "sample it more finely."
+        )
 
 
 def _require_convergence(route: Route, errors: Array, points: Array) -> None:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..checks import Array
 from ..model.material import Material
 
-Complex = NDArray[np.complex128]
+Complex = NDArray[np.complexfloating]
 
 # The Voigt strain in terms of the circular strains (ξ a₊, η a₋, dilatation).
 _VOIGT = np.array([[0.25, 0.25, 0.5], [-0.25, -0.25, 0.5], [-0.5j, 0.5j, 0]])
@@ -33,6 +33,9 @@ class PlaneWaves:
         self.material = material
         self.modes = "P" if material.is_fluid else "PS"
         self.slowest, self.fastest = material.speed_range
+        vertical_moduli = np.linalg.eigvalsh(material.stiffness[1:, 1:])[::-1][: len(self.modes)]
+        self._vertical_squares = (material.rho / vertical_moduli).astype(np.complex128)
+        self.vertical_roots = np.sqrt(material.rho / vertical_moduli)  # each mode's q at p = 0
         self._isotropic = material.is_isotropic
         self._moduli = _VOIGT.T @ material.stiffness @ _VOIGT
         if self._isotropic:
@@ -75,24 +78,33 @@ class PlaneWaves:
 
     def dispersion(self, p: Complex, eta: Complex) -> tuple[Complex, Complex, Complex]:
         """``det(Γ − ρ)``, which is zero for a plane wave, and its derivatives by p and by η."""
-        c0, c1, c2, c3, c4 = self._polynomial(p)
-        a, b, square = self._quartic, self._quadratic, p * p
-        value = (((c4 * eta + c3) * eta + c2) * eta + c1) * eta + c0
-        by_eta = ((4 * c4 * eta + 3 * c3) * eta + 2 * c2) * eta + c1
-        by_p = ((a[3] * eta + 2 * a[2] * p) * eta + 3 * a[1] * square + b[1]) * eta
-        return value, by_p + (4 * a[0] * square + 2 * b[0]) * p, by_eta
+        if self._isotropic:
+            rest = p - eta
+            square = (p + rest) * eta  # p² + q²
+            value = square - self._vertical_squares[0]
+            if self.material.is_fluid:
+                rate = self._quadratic[1]
+                return value * (rate / 2), rate * eta, rate * rest
+            other = square - self._vertical_squares[1]
+            rates = (value + other) * (2 * self._quartic[4])
+            return value * other * self._quartic[4], rates * eta, rates * rest
+        a, b, pp, ee = self._quartic, self._quadratic, p * p, eta * eta
+        # In powers of p, with the constant in factors: it stays precise where two roots start together.
+        one, other = ee + self._vertical_squares[0], ee + self._vertical_squares[1]
+        cubic, quartic = a[3] * ee, a[0] * pp
+        first, second, third = (cubic + b[1]) * eta, a[2] * ee + b[0], a[1] * pp
+        odd = third * eta
+        value = a[4] * one * other + (first + odd) * p + (second + quartic) * pp
+        by_p = first + 3 * odd + (2 * second + 4 * quartic) * p
+        by_eta = (2 * a[4] * (one + other) + 2 * a[2] * pp) * eta + (3 * cubic + third + b[1]) * p
+        return value, by_p, by_eta
 
-    def root_gap(self, p: Complex, eta: Complex) -> Array:
-        """Roughly how far (s/m) the nearest other root of `dispersion` lies from the root η."""
+    def root_gap(self, p: Complex, eta: Complex) -> Complex:
+        """Roughly how far (s/m) the root η is from the nearest other; its phase turns as the two pass."""
         _, c1, c2, c3, c4 = self._polynomial(p)
-        slope = np.abs(((4 * c4 * eta + 3 * c3) * eta + 2 * c2) * eta + c1)
+        slope = ((4 * c4 * eta + 3 * c3) * eta + 2 * c2) * eta + c1
         bend = np.abs((6 * c4 * eta + 3 * c3) * eta + c2)
-        return slope / (bend + slope / (np.abs(p) + 1 / self.slowest))
-
-    def vertical_roots(self) -> Array:
-        """The q (s/m) of each mode at p = 0."""
-        moduli = np.linalg.eigvalsh(self.material.stiffness[1:, 1:])[::-1]
-        return np.sqrt(self.material.rho / moduli[: len(self.modes)])
+        return slope / (bend + np.abs(slope) / (np.abs(p) + 1 / self.slowest))
 
     def goes_down(self, p: Complex, q: Complex) -> Array:
         """A number that is positive where the root q decays or carries energy downward, for Im p > 0."""
@@ -100,19 +112,19 @@ class PlaneWaves:
         return (heading * np.conj(q)).imag
 
     def polarisation(self, p: Complex, eta: Complex) -> tuple[Complex, Complex, Complex]:
-        """A wave's displacement (x, z) and circular strains, each on a leading axis, and their weight.
+        """A wave's displacement (x, z) and circular strains, each on a leading axis, and its norm.
 
-        The residue of ``(Γ − ρ)⁻¹`` at the wave's q is the weight times the displacement's outer square.
+        The residue of ``(Γ − ρ)⁻¹`` at the wave's q is the displacement's outer square over the norm.
         """
         xi = 2 * p - eta
         plus, minus, mixed = self._christoffel(xi * xi, xi * eta, eta * eta)
         mixed -= self.material.rho / 2
         larger = np.abs(minus) >= np.abs(plus)
         a_plus, a_minus = np.where(larger, minus, -mixed), np.where(larger, -mixed, plus)
-        weight = 1j / (np.where(larger, minus, plus) * self.dispersion(p, eta)[2])
+        norm = -1j * np.where(larger, minus, plus) * self.dispersion(p, eta)[2]
         displacement = np.array([0.5 * (a_plus + a_minus), -0.5j * (a_plus - a_minus)])
         strain = np.array([xi * a_plus, eta * a_minus, 0.5 * (xi * a_minus + eta * a_plus)])
-        return displacement, strain, weight
+        return displacement, strain, norm
 
     def pressure(self, strain: Complex) -> Complex:
         """The pressure (Pa) of a plane wave whose velocity has these circular strains."""
@@ -123,26 +135,13 @@ class PlaneWaves:
         """A moment tensor (mxx, mzz, mxz) contracted with circular strains."""
         return _combine(tensor @ _VOIGT, strain)
 
-    def share_of_p(self, p: Complex, eta: Complex) -> Array:
-        """One for a P root and zero for an S root.
-
-        Anisotropy joins the two sheets at complex slowness, so there a root passes smoothly from one to the
-        other, by the Christoffel eigenvalue (greater or lesser) that it is nearer to satisfying.
-        """
-        if self.material.is_fluid:
-            return np.ones(p.shape)
+    def is_p(self, p: Complex, eta: Complex) -> NDArray[np.bool_]:
+        """Whether ρ is the eigenvalue of Γ with the greater real part, which makes the root a P wave."""
         xi = 2 * p - eta
-        excess = (self.material.rho - 2 * self._christoffel(xi * xi, xi * eta, eta * eta)[2]).real
-        if self._isotropic:
-            return (excess > 0).astype(np.float64)
-        from scipy.special import ndtr
-
-        qp, qs = self.material.phase_velocity(np.arange(0, 180, 0.5))
-        least = self.material.rho * max(float((1 - (qs / qp) ** 2).min()), 1e-3) / 2
-        return ndtr(5 * excess / least)
+        return 2 * self._christoffel(xi * xi, xi * eta, eta * eta)[2].real < self.material.rho
 
     def impedance(self, p: Complex) -> Complex:
-        """The matrix Z, shape ``(2, 2, *p.shape)``: a downgoing field's traction is ``−Z`` times its velocity.
+        """The matrix Z, shape ``(2, 2, *p.shape)``: a downgoing field's traction is −Z times its velocity.
 
         It depends on the two q only through their sum and product, so it is smooth where they meet.
         """
@@ -194,12 +193,15 @@ class PlaneWaves:
         return 1j * (total - 2 * p), p * (total - p) - product
 
     def real_roots(self, p: Array) -> tuple[Complex, Complex]:
-        """The downgoing q (s/m) at real p, and dq/dp, each ``(modes, *p.shape)``, in order of rising Re q²."""
+        """The downgoing q (s/m) at real p, and dq/dp, each ``(modes, *p.shape)``, P first.
+
+        An evanescent root decays downward in a wave that varies as ``exp(+iωt)``.
+        """
         along = p.astype(np.complex128)
         if self._isotropic:
-            slowness = self.vertical_roots().reshape(-1, *[1] * p.ndim)
+            slowness = self.vertical_roots.reshape(-1, *[1] * p.ndim)
             q = np.sqrt((slowness - along) * (slowness + along))
-            q = q.real - 1j * np.sign(p) * np.abs(q.imag)
+            q = q.real - 1j * np.abs(q.imag)
             return q, -along / np.where(q == 0, 1e-30, q)
         *lower, top = self._polynomial(along)
         companion = np.zeros((*p.shape, 4, 4), dtype=np.complex128)
@@ -211,10 +213,10 @@ class PlaneWaves:
         q, slope = vertical_slowness(along, eta), -1j * (by_p / np.where(by_eta == 0, 1e-30, by_eta) + 1)
         travels = np.abs(q.imag) * self.slowest < 1e-8
         q, slope = np.where(travels, q.real, q), np.where(travels, slope.real, slope)
-        score = np.where(travels, np.sign((q - p * slope).real), -2 * np.sign(p * q.imag))
+        score = np.where(travels, np.sign((q - p * slope).real), -2 * np.sign(q.imag))
         chosen = np.argsort(score, axis=0)[2:]
         q, slope = np.take_along_axis(q, chosen, axis=0), np.take_along_axis(slope, chosen, axis=0)
-        order = np.argsort((q * q).real, axis=0)
+        order = np.argsort(np.where(q.imag == 0, q.real, -2 / self.slowest - np.abs(q.imag)), axis=0)
         return np.take_along_axis(q, order, axis=0), np.take_along_axis(slope, order, axis=0)
 
 

@@ -19,8 +19,8 @@ _BAND_EDGE = 1e-8  # of the spectrum's peak
 _GRID_STEP = math.pi / 2
 _GAUSSIAN_WIDTH = 2.8
 _TAPER_WIDTH = 6.0
-_HALF_WINDOW = 28  # grid steps: half a panel, the largest lift, and the Gaussian's flank
-LONGEST_PANEL = 36.0
+_HALF_WINDOW = 32  # grid steps: half a panel, the largest lift, and the Gaussian's flank
+LONGEST_PANEL = 48.0
 LARGEST_LIFT = 4.0
 
 
@@ -45,6 +45,7 @@ class Synthesis:
         period = self._outputs * interval
         self.cells = _fast_length(period / (_GRID_STEP * self.radian))
         self._step = period / self.cells
+        self.radian = self._step / _GRID_STEP  # a little shorter, as the grid was rounded up
         self._width = _GAUSSIAN_WIDTH / _GRID_STEP  # in grid steps
 
         frequencies = np.arange(math.floor(highest * period) + 1) / period
@@ -101,6 +102,6 @@ class Synthesis:
 
 
 def _fast_length(least: float) -> int:
-    """The first length of at least ``least`` that is a power of two times a small number with small factors."""
+    """A length of at least ``least`` that has only small prime factors."""
     power = 2 ** max(0, math.floor(math.log2(least)) - 3)
     return next(power * factor for factor in (8, 9, 10, 12, 15, 16, 18) if power * factor >= least)
