@@ -5,6 +5,7 @@ import pytest
 
 import dipwave as dw
 from dipwave.io import load_case
+from dipwave.model.gradient import Gradient
 from support import RICKER, ROOT
 
 CASE = (ROOT / "examples" / "dipping_interface.toml").read_text()
@@ -50,7 +51,7 @@ def test_a_version_1_case_in_other_units_with_z_up():
     stiffness = 1e9 * np.array([[16, 8, -3], [8, 14, 0.5], [-3, 0.5, 4]])
     assert job.model.materials == (
         dw.Material.acoustic(1000, 1500),
-        dw.Gradient(dw.Material.isotropic(2000, 2000, 1000), (0, 250), vp=0.5, rho=(0.25, 0)),
+        Gradient(dw.Material.isotropic(2000, 2000, 1000), (0, 250), vp=0.5, rho=(0.25, 0)),
         dw.Material.anisotropic(2000, stiffness),
     )
     horizon, plane = job.model.interfaces
@@ -110,7 +111,8 @@ def test_shorthands(case):
 def test_a_raster_of_several_formats_is_the_grids_extent(case, tmp_path):
     VP.T.tofile(tmp_path / "vp.bin")
     np.save(tmp_path / "vs.npy", VP / 2)
-    raster = '[raster]\nvp = "vp.bin"\nvs = "vs.npy"\nrho = 2100\nspacing = [10, 5]\nnx = 6\nnz = 4\nfastest = "z"\n'
+    raster = '[raster]\nvp = "vp.bin"\nvs = "vs.npy"\nrho = 2100\n'
+    raster += 'spacing = [10, 5]\nnx = 6\nnz = 4\nfastest = "z"\n'
     job = case(LAYERS, raster + "origin = [100, 20]\n", "x = [-400, 900]\nz = [-700, 400]", "")
     np.testing.assert_array_equal(job.model.raster.vp, VP)
     np.testing.assert_array_equal(job.model.raster.vs, VP / 2)

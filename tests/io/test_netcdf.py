@@ -1,5 +1,6 @@
 """Stored shots and media open whole, in this release and in every later one."""
 
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,8 @@ import xarray
 import dipwave as dw
 from dipwave.gridding.layout import OFFSETS, Layout
 from dipwave.gridding.medium import ARRAY_NAMES, Seabed, SeabedSamples
-from support import SHALE, WATER
+from dipwave.model.gradient import Gradient
+from support import SAND, SHALE, WATER
 
 FROZEN = Path(__file__).parent / "frozen"
 
@@ -28,8 +30,8 @@ def known_shot():
     )
     settings = {"method": "sample", "half_order": 8, "spacing": [8.0, 4.0], "time_dispersion": True}
     settings |= {"threads": None, "title": "Øst [b]$x$", "options": {"taps": 51}, "notes": []}
-    fields = (ramp(start, 2, 3, 4) for start in (100, 200, 300))
-    snapshots = dw.Snapshots(np.array([0.0, 0.004]), 8.0 * np.arange(4), 4.0 * np.arange(3), *fields)
+    frames = (ramp(start, 2, 3, 4) for start in (100, 200, 300))
+    snapshots = dw.Snapshots(np.array([0.0, 0.004]), 8.0 * np.arange(4), 4.0 * np.arange(3), *frames)
     traces = (ramp(start, 2, 5) for start in (0, 10, 20))
     return dw.Shot(
         0.002 * np.arange(5), *traces, np.array([[0.1, 0.2], [-3, 4]]), sources, settings, snapshots
@@ -50,8 +52,11 @@ def known_medium():
         for shift, position in enumerate(OFFSETS)
     }
     seabed = Seabed(ramp(0, *layout.shape) > 15, band)
+    rocks = [WATER, Gradient(SAND, (1, 2), vp=(0.1, 0.2), vs=0.3, rho=0.4), SHALE]
+    model = dw.Model.layered(rocks, [dw.Plane(10, (0, 3)), dw.Horizon([0, 9, 40], [5, 7, 6], smooth=False)])
+    model = model.with_body(dw.Polygon([(12, 1), (20, 1), (20, 8)]), SAND)
     return dw.Medium(
-        layout, "virieux", "lowpass", arrays, (600.0, 3000.0), seabed, None, ("A note.",), {"taps": 51}
+        layout, "virieux", "lowpass", arrays, (600.0, 3000.0), seabed, model, ("A note.",), {"taps": 51}
     )
 
 
@@ -64,8 +69,10 @@ def assert_same(ours, theirs):
         assert ours.keys() == theirs.keys()
         for key in ours:
             assert_same(ours[key], theirs[key])
-    elif isinstance(ours, dw.Shot | dw.Snapshots | dw.Medium | Seabed | SeabedSamples):
-        public = [name for name in ours.__dataclass_fields__ if name != "model" and name[0] != "_"]
+    elif isinstance(ours, tuple):
+        assert_same(dict(enumerate(ours)), dict(enumerate(theirs)))
+    elif is_dataclass(ours):
+        public = [field.name for field in fields(ours) if not field.name.startswith("_")]
         assert_same(*({name: getattr(each, name) for name in public} for each in (ours, theirs)))
     else:
         assert ours == theirs
@@ -89,11 +96,19 @@ def test_a_shot_of_snapshots_alone_in_double_precision(tmp_path):
     assert_same(dw.load(tmp_path / "a.nc"), shot)
 
 
-@pytest.mark.parametrize("rocks", [(WATER, WATER), (WATER, SHALE)])
-def test_a_gridded_medium_comes_back_whole(tmp_path, rocks):
-    medium = dw.discretize(dw.Model.layered(rocks, [dw.Plane(10, (0, 50))]), dw.Grid((0, 100), (0, 100), 10))
+def test_a_gridded_seabed_comes_back_whole(tmp_path):
+    medium = dw.discretize(
+        dw.Model.layered([WATER, SHALE], [dw.Plane(10, (0, 50))]), dw.Grid((0, 100), (0, 100), 10)
+    )
     medium.save(tmp_path / "a.nc")
     assert_same(dw.load(tmp_path / "a.nc"), medium)
+
+
+def test_a_raster_is_not_stored_with_its_medium(tmp_path):
+    model = dw.Model.from_arrays(1000, np.full((3, 3), 1500), spacing=50)
+    medium = dw.discretize(model, dw.Grid((0, 100), (0, 100), 10))
+    medium.save(tmp_path / "a.nc")
+    assert_same(dw.load(tmp_path / "a.nc"), replace(medium, model=None))
 
 
 def test_a_shot_opens_in_xarray_with_units_positions_and_settings(tmp_path):

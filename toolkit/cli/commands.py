@@ -1,6 +1,6 @@
 """The list of commands, and the parsing of a command line."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -13,7 +13,7 @@ from .reference import reference
 from .run import run
 from .study import study
 
-_COMMANDS = (demo, run, reference, grid, plot, study)
+_COMMANDS: tuple[Callable[..., None], ...] = (demo, run, reference, grid, plot, study)
 
 
 def dispatch(arguments: Sequence[str]) -> None:

@@ -96,9 +96,8 @@ def _draw(model: "Model", shots: dict[str, Shot], exact: Shot) -> "Figure":
     figure = Figure(figsize=(12, 8.8), layout=ConstrainedLayoutEngine(h_pad=0.08, w_pad=0.08))
     trace_level, magnify = clip_level(exact.vz, 97), 10
     field_level = 0.45 * trace_level
-    for column, (method, shot) in zip(
-        figure.subfigures(1, len(shots), wspace=0.04), shots.items(), strict=True
-    ):
+    columns = figure.subfigures(1, len(shots), squeeze=False, wspace=0.04)[0]
+    for column, (method, shot) in zip(columns, shots.items(), strict=True):
         assert shot.snapshots is not None
         column.suptitle(
             f"{_METHODS[method]}: {100 * misfit(shot, exact):.2g} % misfit", fontsize=13, weight="bold"

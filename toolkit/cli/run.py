@@ -56,8 +56,10 @@ def run(
     survey = plan_output(job, output, force, component, snapshots=bool(job.snapshots))
     if survey is None and scheduler is not None:
         raise InputError(f"--scheduler spreads the shots of a survey, and {case} has one shot. Leave it out.")
-    if check and job.model is None:
-        raise InputError(f"--check grids the model again, and {case} names only a stored medium.")
+    if check and job.model is None and job.medium.model is None:
+        raise InputError(
+            f"--check grids the model again, and {case} names a stored medium without its raster."
+        )
     if check and not len(job.receivers):
         raise InputError(f"--check compares traces, and {case} has no receivers.")
     grid_case(job)
@@ -102,12 +104,12 @@ def _run_survey(
 ) -> str:
     from ..survey import run_survey
 
-    timing = job.duration, job.sample_interval
     paths = run_survey(
         job.medium,
         job.sources,
         job.receivers,
-        *timing,
+        job.duration,
+        job.sample_interval,
         output=folder,
         suffix=suffix,
         overwrite=force,

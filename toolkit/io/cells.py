@@ -11,11 +11,15 @@ from ..errors import InputError
 
 _COMMENT = re.compile(r"""\s*"?(#(?!N/A|[A-Z/0]+[!?])|//|[!%])""")
 _NUMBER = re.compile(
-    r"""[-+]? (?: [1-9]\d{0,2} (?: (?:,\d{3})+ (?:\.\d*)? | (?:\.\d{3})+ (?:,\d*)? | (?:[ '’]\d{3})+ (?:[.,]\d*)? )
-              | \d+ (?:[.,]\d*)? | [.,]\d+ )
-        (?: [eEdD][-+]?\d+ )?""",
+    r"""[-+]?
+    (?: [1-9]\d{0,2} (?:,\d{3})+ (?:\.\d*)?         # 1,250.5
+      | [1-9]\d{0,2} (?:\.\d{3})+ (?:,\d+)?         # 1.250,5
+      | [1-9]\d{0,2} (?:[ '’]\d{3})+ (?:[.,]\d+)?   # 1 250,5
+      | \d+ \.? | \d* [.,] \d+ )
+    (?: [eEdD][-+]?\d+ )?""",
     re.VERBOSE | re.ASCII,
 )
+_STUCK = re.compile(r"\d[\s,;|]+[-+.]?\d|^[,;|]|[,;|]$")  # what a wrong separator leaves in a cell
 _MAYBE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _NULL = re.compile(r"|-+|[–—?*]|[-+]?nan|#?n/?a|null|none|nil|undef(ined)?|\\n|#[a-z/0]+[!?]", re.IGNORECASE)
 _WORDS = re.compile(r'"([^"]*)"|(\S+)')
@@ -61,12 +65,7 @@ def split_table(text: str, least_columns: int) -> tuple[list[Row], str]:
     def merit(separator: str) -> tuple[int, int]:
         rows = [_split(line, separator) for line in sample]
         rows = [cells for cells in rows if sum(map(is_number, cells)) >= least_columns]
-        # A wrong separator leaves numbers stuck together.
-        stuck = sum(
-            not is_number(cell) and re.search(r"\d[\s,;|]+[-+.]?\d", cell) is not None
-            for cells in rows
-            for cell in cells
-        )
+        stuck = sum(not is_number(cell) and bool(_STUCK.search(cell)) for cells in rows for cell in cells)
         return len(rows), -stuck
 
     separator = max(

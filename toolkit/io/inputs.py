@@ -78,11 +78,11 @@ def decode_text(data: bytes, path: Path) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and 3 * data.count(0) > len(data):
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        # Code pages differ only in letters, which no number is made of.
-        text = data.decode("cp1252", errors="replace")
+    text = data.decode(encoding, errors="surrogateescape" if encoding == "utf-8" else "replace")
+    # What is not UTF-8 is from some code page. They differ only in letters, which no number is made of.
+    text = re.sub(
+        "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
+    )
     text = text.rstrip("\0")
     if re.search(r"[\x00-\x08]", text):
         hint = " Save the spreadsheet as CSV." if data.startswith((b"PK", b"\xd0\xcf")) else ""

@@ -50,11 +50,18 @@ def medium_contents(medium: Medium) -> Contents:
         "notes": json.dumps(medium.notes),
         "method_options": to_json(medium.options),
     }
+    # The solver asks layers and bodies which side of an interface a point is on. A raster may be huge.
+    if medium.model is not None and medium.model.raster is None:
+        from .model_record import model_record
+
+        attributes["model"] = to_json(model_record(medium.model))
     return Contents(variables, coordinates, attributes)
 
 
 def medium_from_xarray(dataset: "xarray.Dataset") -> Medium:
-    """The inverse of `medium_to_xarray`. The medium has no model."""
+    """The inverse of `medium_to_xarray`."""
+    from .model_record import model_from_record
+
     stored = dataset.attrs
     grid = Grid(stored["x_extent"], stored["z_extent"], stored["spacing"], stored["top"])
     layout = Layout(grid, int(stored["absorbing_cells"]))
@@ -67,6 +74,7 @@ def medium_from_xarray(dataset: "xarray.Dataset") -> Medium:
     slowest, fastest = map(float, stored["speed_range"])
     notes, options = tuple(json.loads(stored["notes"])), json.loads(stored["method_options"])
     seabed = _read_seabed(dataset, layout) if "seabed_solid" in dataset.variables else None
+    model = model_from_record(json.loads(stored["model"])) if "model" in stored else None
     return Medium(
         layout,
         stored["grid_kind"],
@@ -74,8 +82,9 @@ def medium_from_xarray(dataset: "xarray.Dataset") -> Medium:
         arrays,
         (slowest, fastest),
         seabed,
-        notes=notes,
-        options=options,
+        model,
+        notes,
+        options,
     )
 
 

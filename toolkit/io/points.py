@@ -120,8 +120,8 @@ def _choose_columns(table: Table, columns: Sequence[Column] | None) -> list[int]
         first, second = table.numeric
         return [second, first] if first in down or second in across else [first, second]
     raise InputError(
-        f"{table.path} has {len(table.numeric)} columns of numbers. Name the two that hold x and z, by heading "
-        f"or by number from 1, as in columns = [1, 3]. {table.describe()}"
+        f"{table.path} has {len(table.numeric)} columns of numbers. Name the two that hold x and z, "
+        f"by heading or by number from 1, as in columns = [1, 3]. {table.describe()}"
     )
 
 
@@ -148,7 +148,7 @@ def _is_missing(points: Array, null: float | None) -> np.ndarray:
 def _size(heading: Heading, units: str | None, defaults: Units, path: Path) -> float:
     if units is None and (heading.name in _TIME_NAMES or recognise("time", heading.unit)):
         raise InputError(
-            f"the column {heading.title!r} of {path} holds times, and dipwave needs lengths. Convert it to depth."
+            f"the column {heading.title!r} of {path} holds times, not lengths. Convert it to depth."
         )
     return (None if units else recognise("length", heading.unit)) or defaults.size("length", units)
 

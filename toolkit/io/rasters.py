@@ -138,7 +138,7 @@ def _read_raw(
     stored = number_type(dtype or "<f4")
     if nx is None or nz is None or fastest is None:
         raise InputError(
-            f"{path} is read as raw binary ({path.stat().st_size // stored.itemsize} values of {stored.str}), so "
+            f"{path} is read as raw binary of {path.stat().st_size // stored.itemsize} values, so "
             'it needs nx, nz and fastest = "z" (column after column) or "x" (row after row).'
         )
     nx, nz = checks.whole("nx", nx, 1), checks.whole("nz", nz, 1)

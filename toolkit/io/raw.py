@@ -56,8 +56,8 @@ def require_size(path: Path, dtype: np.dtype, nx: int, nz: int, offset: int = 0)
         fits = [f"nx = {a} with nz = {b}" for a, b in _nearest_factors(count, nx, nz)]
     advice = f"What would fit: {'; '.join(fits)}." if fits else "Has it a header, or is it cut short?"
     raise InputError(
-        f"{path} has {size} bytes, which is {size / dtype.itemsize:.12g} values of {dtype.str}, but nx = {nx} "
-        f"and nz = {nz} need {nx * nz} values, or {needed} bytes. {advice}"
+        f"{path} has {size} bytes, which is {size / dtype.itemsize:.12g} values of {dtype.str}, but "
+        f"nx = {nx} and nz = {nz} need {nx * nz} values, or {needed} bytes. {advice}"
     )
 
 

@@ -55,7 +55,8 @@ def read_rsf(path: Path, dtype: str | None = None) -> FileArray:
 def _axis(header: dict[str, str], number: int) -> Axis:
     count, step, first = (header.get(f"{key}{number}") for key in "ndo")
     coordinates = None if step is None else float(first or 0) + float(step) * np.arange(int(count or 1))
-    return Axis(header.get(f"label{number}", ""), coordinates, header.get(f"unit{number}", ""))
+    label = header.get(f"label{number}", "")
+    return Axis(label, coordinates, header.get(f"unit{number}", ""), "" if label else "down")
 
 
 def _data_file(stated: str, path: Path) -> Path:

@@ -18,6 +18,7 @@ from .inputs import read_text
 Column = int | str
 
 _TITLE = re.compile(r"(.*?)(?:\s*[(\[](.*)[)\]]|[\s_/]+(m|km|cm|mm|ft|feet|s|ms|us))?\s*", re.IGNORECASE)
+_TOTAL = re.compile(r"((grand |sub)?total|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 _STARTS_AS_NUMBER = re.compile(r"[-+(]?[.,]?\d")
 
 
@@ -37,13 +38,18 @@ class Heading:
         return cls(title, parts[1].lower(), parts[2] or parts[3] or "")
 
 
+def _is_total(row: Row) -> bool:
+    """Whether a spreadsheet's row sums up the others."""
+    return _TOTAL.fullmatch(next(filter(None, row.cells), "")) is not None
+
+
 class Table:
     """The rows of a text file that hold its numbers. Columns are counted from 0 here, and from 1 by users."""
 
     def __init__(self, path: Path, least_columns: int) -> None:
         self.path = path
         rows, self._separator = split_table(read_text(path), least_columns)
-        body = [row for row in rows if not row.comment]
+        body = [row for row in rows if not row.comment and not _is_total(row)]
         numbers = [[i for i, cell in enumerate(row.cells) if is_number(cell)] for row in body]
         full = [index for index, columns in enumerate(numbers) if len(columns) >= least_columns]
         if not full:
@@ -154,7 +160,10 @@ class Table:
                 suspect = any(map(is_number, cells))
             else:
                 titled = self._header is not None and not self._header.comment
-                numbers = all(map(_STARTS_AS_NUMBER.match, cells))
+                # Split at white space, a title such as "Line 12" has a number in it too.
+                numbers = all(map(_STARTS_AS_NUMBER.match, cells)) or (
+                    self._separator != " " and any(map(is_number, cells))
+                )
                 suspect = not titled and len(row.cells) == self.width and numbers
             bad = [column for column, cell in zip(columns, cells, strict=True) if not is_number(cell)]
             if suspect and bad and len(row.cells) > 1:

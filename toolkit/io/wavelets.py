@@ -106,8 +106,8 @@ def _read_columns(
         chosen = sorted(table.numeric, key=lambda column: column not in table.named(_TIME_NAMES))
     if not 1 <= len(chosen) <= 2:
         raise InputError(
-            f"name the columns of {table.path} that hold the times and the amplitudes, as in columns = [1, 2], "
-            f"or the amplitudes alone. {table.describe()}"
+            f"name the columns of {table.path} that hold the times and the amplitudes, as in "
+            f"columns = [1, 2], or the amplitudes alone. {table.describe()}"
         )
     values = table.read(chosen, decimal)
     gaps = np.isnan(values).any(axis=1)

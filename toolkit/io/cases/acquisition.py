@@ -34,7 +34,7 @@ def build_sources(sections: list[SourceSection], context: Context) -> tuple[tupl
             survey = section.position is None and not section.together and len(sections) == 1
             if len(sections) > 1 and len(places) > 1 and not section.together:
                 raise InputError(
-                    "several [[source]] tables fire together, as one shot, and several positions make a survey. "
+                    "several [[source]] tables fire together, and several positions make a survey. "
                     "Use one table for a survey, or fire these at once too, with together = true."
                 )
             first = _source(section, places[0], context)

@@ -223,8 +223,8 @@ class Case:
 
         if self.is_survey and len(self.sources) > 1:
             raise InputError(
-                f"{self.path} is a survey of {len(self.sources)} shots. Give its parts to run_survey, or fire "
-                "the sources at once, with together = true."
+                f"{self.path} is a survey of {len(self.sources)} shots. Give its parts to run_survey, "
+                "or fire the sources at once, with together = true."
             )
         self.sample_times()
         options = self.options | options

@@ -42,7 +42,7 @@ def _layered(layers: list[LayerSection], context: Context) -> Model:
         with within(context.path, _title("layer", number, layer)):
             if number == 1 and layer.top is not None:
                 raise InputError(
-                    "the first layer has no top: it reaches up without end. Layers are listed from the top down."
+                    "the first layer has no top: it reaches up without end. List layers from the top down."
                 )
             if number > 1 and layer.top is None:
                 raise InputError("top is missing. Give one such as top = { dip = 10, through = [0, 200] }.")
