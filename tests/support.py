@@ -80,3 +80,23 @@ def grid_around(case, spacing, margin=150.0):
     points = np.vstack([case.receivers, case.source.position])
     (left, top), (right, bottom) = points.min(axis=0) - margin, points.max(axis=0) + margin
     return dw.Grid((left, right), (top, bottom), spacing)
+
+
+def uniform(material):
+    """A homogeneous model."""
+    return dw.Model.layered([material], [])
+
+
+def half_spaces(upper, lower, dip=0.0, through=(0, 0)):
+    """Two materials split by a plane."""
+    return dw.Model.layered([upper, lower], [dw.Plane(dip, through)])
+
+
+def errors_against_exact(
+    model, grid, source, receivers, duration, components=("vx", "vz"), exact_model=None, **options
+):
+    """Each receiver's misfit between finite differences with `auto` and Cagniard-de Hoop."""
+    interval = duration / 200
+    shot = dw.simulate(dw.discretize(model, grid), source, receivers, duration, interval, **options)
+    exact = dw.reference.cagniard(exact_model or model, source, receivers, duration, interval)
+    return dw.trace_misfits(shot, exact, components)

@@ -13,8 +13,9 @@ from .shot import Shot, Snapshots, misfit, trace_misfits
 
 if TYPE_CHECKING:
     from . import io, plotting, reference, study
-    from .gridding import anti_aliased_step, discretize, schoenberg_muir
+    from .gridding import anti_aliased_step, band_limited_step, discretize, schoenberg_muir
     from .io import load
+    from .model.gradient import Gradient
     from .model.interfaces import Horizon, Plane, Polygon
     from .model.model import Model
     from .solver import (
@@ -31,11 +32,13 @@ __version__ = "0.1.0"
 # These load on first use, so that importing dipwave waits for neither SciPy, xarray nor Matplotlib.
 _SUBPACKAGES = ("io", "plotting", "reference", "study")
 _HOMES = {
+    "Gradient": "model.gradient",
     "Horizon": "model.interfaces",
     "Model": "model.model",
     "Plane": "model.interfaces",
     "Polygon": "model.interfaces",
     "anti_aliased_step": "gridding",
+    "band_limited_step": "gridding",
     "choose_resolution": "solver",
     "discretize": "gridding",
     "estimate_error": "survey",
@@ -52,6 +55,7 @@ __all__ = [
     "VACUUM",
     "AccuracyWarning",
     "ConvergenceError",
+    "Gradient",
     "Grid",
     "Horizon",
     "InputError",
@@ -67,6 +71,7 @@ __all__ = [
     "UnitsWarning",
     "Wavelet",
     "anti_aliased_step",
+    "band_limited_step",
     "choose_resolution",
     "discretize",
     "estimate_error",

@@ -16,7 +16,12 @@ OWN_GAIN, CROSS_GAIN, SQUEEZE, DECAY = range(4)
 A derivative f along one axis becomes ``squeeze · (m − past)``, where ``past = decay · m`` before the
 update ``m = gain · (f + past)``; ``gain`` is that axis's own times the other axis's cross gain.
 """
-P = dict(power=3, loss=12, alpha=0.5, margin=1.2, mloss=8, mpower=3, kpower=3, ppw=4.0, kmax=10, base=0.0)
+
+# A wave that crosses the layer head-on and comes back is down by exp(−loss); at a grazing angle, by far less.
+_PML_LOSS, _PML_POWER = 26.0, 3
+_MULTIAXIAL_LOSS, _MULTIAXIAL_POWER = 14.0, 4
+_RATIO_MARGIN = 1.2
+_MOST_STRETCH = 24.0
 
 
 @dataclass(frozen=True)
@@ -43,9 +48,9 @@ class Absorber:
     @classmethod
     def suited_to(cls, medium: Medium, frequency: float, highest_frequency: float) -> "Absorber":
         """The least reflecting layer that is stable in the rocks along the medium's edges."""
-        ratio = P["base"]
+        ratio = 0.0
         if medium.layout.padding > PML_CELLS:
-            ratio = min(1.0, P["margin"] * backward_wave_ratio(_edge_stiffnesses(medium)))
+            ratio = min(1.0, _RATIO_MARGIN * backward_wave_ratio(_edge_stiffnesses(medium)))
         slowest, fastest = medium.speed_range
         return cls(ratio, fastest, frequency, slowest / highest_frequency)
 
@@ -60,15 +65,14 @@ class Absorber:
         inside = layout.interior[1 - axis]
         at = np.arange(layout.shape[1 - axis]) + np.array([[0.0], [0.5]])
         depth = np.maximum(np.maximum(inside.start - at, at - (inside.stop - 1)), 0) / cells
-        # A multiaxial layer is not matched, so it has to be many wavelengths deep: squeeze more space in.
-        wide = cells > PML_CELLS
-        most = np.clip(self.wavelength / (P["ppw"] * spacing), 1, P["kmax"]) if wide else 1.0
-        stretch = 1 + (most - 1) * depth ** P["kpower"]
-        shape = depth ** (P["mpower"] if wide else P["power"])
-        loss = P["mloss"] if wide else P["loss"]
+        loss, shape, stretch = _PML_LOSS, depth**_PML_POWER, np.ones_like(depth)
+        if cells > PML_CELLS:
+            # A multiaxial layer is not matched, so it has to be many wavelengths deep: squeeze more space in.
+            loss, shape = _MULTIAXIAL_LOSS, depth**_MULTIAXIAL_POWER
+            stretch += (np.clip(1.1 * self.wavelength / spacing, 1, _MOST_STRETCH) - 1) * depth**2
         crossing = (shape * stretch)[0, inside.stop :].sum() * spacing / self.speed
         damping = loss / 2 / crossing * shape * time_step
-        decay = np.full_like(depth, math.exp(-P["alpha"] * self.frequency * time_step))
+        decay = np.full_like(depth, math.exp(-self.frequency * time_step))
         return np.stack([1 / (1 + damping), 1 / (1 + self.ratio * damping), 1 / stretch, decay], axis=1)
 
 

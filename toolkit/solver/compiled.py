@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from .blocks import BAND, FLUID, LANES, ROWS, SOLID, aligned_zeros, round_up
+from .blocks import BAND, FLUID, LANES, ROWS, SOLID, Blocks, aligned_zeros
 from .kernels import load_kernel
 from .patches import Patches
 from .scheme import Box, Scheme
@@ -24,6 +24,11 @@ T = dict(rows=32, columns=1024, half_steps=16, most=24)
 _WORK_PER_CALL = 4e9  # cells × half-steps × bytes × stencil length: about 0.2 s, so that Ctrl-C is heard
 
 Stage = list[NDArray[np.int64]]
+
+
+def tile_shape(blocks: Blocks, itemsize: int) -> tuple[int, int, int]:
+    """A tile's rows and columns, and the most half-steps to take it through at once."""
+    return T["rows"], T["columns"], T["half_steps"]
 
 
 class CompiledScheme(Scheme):
@@ -88,12 +93,12 @@ class CompiledScheme(Scheme):
 
     def advance(self, box: Box, sources: Patches, amplitudes: NDArray) -> None:
         blocks, total = self.blocks, len(amplitudes)
-        longest = T["half_steps"]
+        rows, columns, longest = tile_shape(self.blocks, self.dtype.itemsize)
         if self.threads > 1:  # a slab must outlast the shrinking of both its edges
             longest = min(longest, 1 + (box.bottom - box.top) // (self.threads * 3 * blocks.reach_z))
         parts = math.ceil(total / longest)
         for first, stop in pairwise(total * part // parts for part in range(parts + 1)):
-            tiling = (*box, T["rows"], T["columns"], blocks.reach_z, blocks.reach_x, first, stop - first)
+            tiling = (*box, rows, columns, blocks.reach_z, blocks.reach_x, first, stop - first)
             for slabs in self._slabs(box, stop - first):
                 self._kernel.advance(
                     self.fields, self._scratch, slabs, tiling, sources.table, sources.weights, amplitudes

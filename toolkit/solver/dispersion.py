@@ -44,7 +44,7 @@ class Timing:
     records
         How many records are taken; the first is after ``stride`` steps.
     amplitudes
-        ``[half-step, wavelet]``, for as long as any wavelet lasts.
+        ``[half-step, channel]``, for as long as any wavelet lasts: each wavelet, then dt times its slope.
     """
 
     def __init__(self, wavelets: Sequence[TimeFunction], time_step: float, end: float, correct: bool) -> None:
@@ -69,9 +69,12 @@ class Timing:
         frequencies = np.arange(int(stop * size * dt / 2) + 1) / (size * dt / 2)
         # Half-step h of a run that starts at −lead dt is centred on (h + 1) dt / 2 − lead dt.
         shift = np.exp(2j * np.pi * frequencies * (0.5 - lead) * dt) * roll_off(frequencies, self._pass, stop)
-        spectra = {wavelet: wavelet.spectrum(_true(frequencies, self._warp)) for wavelet in set(wavelets)}
-        series = np.fft.irfft([spectra[wavelet] * shift for wavelet in wavelets], size).T / (dt / 2)
-        loud = (np.abs(series) > 1e-6 * np.abs(series).max(axis=0)).any(axis=1)
+        true = _true(frequencies, self._warp)
+        spectra = np.array([wavelet.spectrum(true) * shift for wavelet in wavelets])
+        spectra = np.stack([spectra, spectra * 2j * np.pi * true * dt], axis=1).reshape(-1, len(true))
+        series = np.fft.irfft(spectra, size).T / (dt / 2)
+        size_of = np.abs(series[:, ::2])
+        loud = (size_of > 1e-6 * size_of.max(axis=0)).any(axis=1)
         skipped = min(lead, int(loud.argmax()) // 2)
         return (skipped - lead) * dt, series[2 * skipped :]
 
@@ -86,13 +89,18 @@ class Timing:
         weight[0] /= 2
         return true, leapfrog, weight
 
-    def traces(self, records: NDArray, stress: bool, times: Array) -> NDArray:
-        """``[channel, time]`` at evenly spaced ``times`` (s) from zero, given ``[channel, record]``."""
+    def traces(self, records: NDArray, stress: bool, times: Array, slope: bool = False) -> NDArray:
+        """``[channel, time]`` at evenly spaced ``times`` (s) from zero, given ``[channel, record]``.
+
+        With ``slope``, dt times their time derivative.
+        """
         if len(records) > self.records:  # the transform is linear, so find its matrix once
-            return records @ self.traces(np.eye(self.records, dtype=records.dtype), stress, times)
+            return records @ self.traces(np.eye(self.records, dtype=records.dtype), stress, times, slope)
         size = fast_length(math.ceil(self._period / times[1]))
-        _, leapfrog, weight = self._frequencies(size * times[1])
+        true, leapfrog, weight = self._frequencies(size * times[1])
         factor = size * weight * np.exp(-2j * np.pi * leapfrog * self._first_record(stress))
+        if slope:
+            factor *= 2j * np.pi * true * self.time_step
         out = np.empty((len(records), len(times)), records.dtype)
         batch = max(1, _BLOCK // max(size, len(factor), 2 * self.records))
         for first in range(0, len(records), batch):

@@ -1,13 +1,15 @@
 """The samples that stand for a point: a wide window in open rock, a one-sided one at a boundary."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import Array
 from ..gridding.layout import OFFSETS
+from ..gridding.medium import SEABED_REACH
 from .interpolation import LEAST_HALF_WIDTH, half_width_for, line_weights, weighted_fit
 from .scheme import Scheme
 from .staggering import POSITIONS, SXX
@@ -49,10 +51,11 @@ class Footprint:
     def index(self, columns: int) -> Index:
         """The samples' flat indices in arrays of so many ``columns``."""
         _, height, width = self.weights.shape
-        return _window(self.top, self.left, height, width, columns)
+        return window_index(self.top, self.left, height, width, columns)
 
 
-def _window(top: Index, left: Index, height: int, width: int, columns: int) -> Index:
+def window_index(top: Index, left: Index, height: int, width: int, columns: int) -> Index:
+    """``[point, z, x]``: the flat indices of rectangles in arrays of so many ``columns``."""
     return (top * columns + left)[:, None, None] + columns * np.arange(height)[:, None] + np.arange(width)
 
 
@@ -60,7 +63,7 @@ class Sites:
     """Points on a scheme's grid, with waves of up to ``frequency`` (Hz) passing them."""
 
     def __init__(self, scheme: Scheme, positions: Array, frequency: float) -> None:
-        self.scheme, medium = scheme, scheme.medium
+        self.scheme, self.positions, medium = scheme, positions, scheme.medium
         layout, grid = medium.layout, medium.grid
         cells = (positions - (grid.x[0], grid.z[0])) / grid.spacing
         self.x = cells[:, 0] + layout.padding
@@ -71,15 +74,27 @@ class Sites:
         self.seabed_distance = np.full(len(positions), -np.inf if medium.kind == "acoustic" else np.inf)
         self._clearance = np.full(len(positions), np.inf)
         if scheme.overlap is not None and len(positions):
-            self.seabed_distance = self.bilinear(lambda index: scheme.overlap.distance("rr", index))
+            self.seabed_distance = self.bilinear(partial(scheme.overlap.distance, "rr"))
             self._clearance = self._cells_to_other_side()
 
-    def bilinear(self, on_nodes) -> Array:
+    def bilinear(self, on_nodes: Callable[[Index], Array]) -> Array:
         """A quantity at the points, given a function that finds it at the nodes' flat indices."""
         top, left = self.z.astype(np.int64), self.x.astype(np.int64)
         z, x = self.z - top, self.x - left
-        corners = on_nodes(_window(top, left, 2, 2, self.columns))
-        return np.einsum("nji,jn,in->n", corners, [1 - z, z], [1 - x, x])
+        corners = on_nodes(window_index(top, left, 2, 2, self.columns))
+        return np.einsum("nji...,jn,in->n...", corners, [1 - z, z], [1 - x, x])
+
+    def values(self, name: str, index: Index, fluid: bool) -> Array:
+        """One of the medium's arrays at flat indices, as one side of the seabed has it."""
+        if self.scheme.overlap is not None:
+            return self.scheme.overlap.values(name, index)[fluid]
+        return self.scheme.medium.arrays[name].ravel()[index].astype(np.float64)
+
+    def solid_weight(self, position: str, window: Footprint) -> Array:
+        """χ under a window."""
+        if self.scheme.overlap is None or not window.coupled:
+            return np.asarray(float(not window.fluid))
+        return self.scheme.overlap.solid_weight(position, window.index(self.columns))
 
     def _slowest_speed(self) -> Array:
         """The slowest wave (m/s) at each point's nearest node."""
@@ -93,12 +108,14 @@ class Sites:
             # The softer of the two shear deformations; a little more for those between them.
             shear = 0.8 * np.minimum(at("c55_ss"), (modulus + at("c33_rr")) / 4 - at("c13_rr") / 2)
             modulus = np.where(shear > 1e-6 * modulus, shear, modulus)
-        return np.maximum(np.sqrt(modulus * at("bx_sr")), medium.speed_range[0])
+            if medium.kind == "lebedev":  # tilted rock can be far softer in between
+                modulus -= np.abs(at("c15_rr")) + np.abs(at("c35_rr"))
+        return np.sqrt(np.maximum(modulus * at("bx_sr"), medium.speed_range[0] ** 2))
 
     def _cells_to_other_side(self) -> Array:
         """The half-width of the largest square round each point that the seabed stays out of."""
         assert self.scheme.overlap is not None
-        solid, reach = self.scheme.overlap.seabed.solid, int(self.half_width.max()) + 3
+        solid, reach = self.scheme.overlap.seabed.solid, int(1.5 * self.half_width.max() + SEABED_REACH) + 3
         steps = np.arange(-reach, reach + 1)
         row, column = np.divmod(self.nearest, self.columns)
         rows = np.clip(row[:, None] + steps, 0, len(solid) - 1)
@@ -115,8 +132,7 @@ class Sites:
         """The windows of the ``chosen`` points on one plane, each point on the side that ``fluid`` gives."""
         half_width = np.minimum(self.half_width, self._clearance)
         half_width[half_width < LEAST_HALF_WIDTH] = 0
-        coupled = self._clearance < half_width + (self.scheme.overlap.reach if self.scheme.overlap else 0)
-        coupled |= self.scheme.overlap is not None
+        coupled = self._clearance < 1.5 * half_width + SEABED_REACH if self.scheme.overlap else np.False_
         groups = np.where(chosen, 4 * half_width + 2 * coupled + fluid, -1).astype(np.int64)
         for group in sorted(set(groups[chosen].tolist())):
             points = np.flatnonzero(groups == group)
@@ -137,7 +153,7 @@ class Sites:
         thickness = shares[np.minimum(rows, len(shares) - 1)][..., None]
         if not half_width:
             assert scheme.overlap is not None
-            solid = scheme.overlap.solid_weight(position, _window(top, left, size, size, self.columns))
+            solid = scheme.overlap.solid_weight(position, window_index(top, left, size, size, self.columns))
             trust = (1 - solid if fluid else solid) * thickness
             weights = weighted_fit((left - x)[:, None] + np.arange(size), rows - z[:, None], trust)
         else:

@@ -10,7 +10,8 @@ from .stencil import relative_group_velocity
 LEAST_HALF_WIDTH, MOST_HALF_WIDTH = 4, 14
 _TRANSITION = 9.0  # half-width × (π − passband) of a window that errs by about 1e-4
 _WAVENUMBERS = (np.arange(96) + 0.5) * np.pi / 96
-I = dict(ridge=1e-3, degree=4, sigma=1.5, chi=1.0, reg=1e-7)
+_FIT_DEGREE = 4
+_FIT_RADIUS = 1.2  # cells: the standard deviation of the fit's Gaussian window
 
 
 def half_width_for(wavenumber: Array) -> Array:
@@ -24,9 +25,7 @@ def _fit(taps: int, half_width: int, half_order: int, one_sided: bool) -> Array:
     """The matrix from a point's cosines and sines to the weights of ``taps`` samples."""
     passband = np.pi - _TRANSITION / half_width
     k = _WAVENUMBERS
-    emphasis = np.where(k <= passband, np.exp(-3 * (k / passband) ** 2), 0) + (
-        I["ridge"] if one_sided else 1e-5
-    )
+    emphasis = np.where(k <= passband, np.exp(-3 * (k / passband) ** 2), 0) + (1e-3 if one_sided else 1e-5)
     # Source and receiver each take the root of the FD-consistent filter, so swapping them changes nothing.
     response = np.sqrt(relative_group_velocity(k, half_order))
     phase = np.outer(k, np.arange(taps))
@@ -55,14 +54,13 @@ def weighted_fit(x: Array, z: Array, trust: Array) -> Array:
     ``x`` is ``[point, column]`` and ``z`` is ``[point, row]``, measured from the point; ``trust`` and the
     result are ``[point, row, column]``.
     """
-    degree = I["degree"]
     x, z = x[:, None, :] / 2, z[:, :, None] / 2
-    weight = (trust ** I["chi"] * np.exp(-2 * (x**2 + z**2) / I["sigma"] ** 2)).reshape(len(trust), 1, -1)
-    powers = [(m, n) for m in range(degree + 1) for n in range(degree + 1 - m)]
+    weight = (trust * np.exp(-2 * (x**2 + z**2) / _FIT_RADIUS**2)).reshape(len(trust), 1, -1)
+    powers = [(m, n) for m in range(_FIT_DEGREE + 1) for n in range(_FIT_DEGREE + 1 - m)]
     basis = np.stack([x**m * z**n for m, n in powers], axis=1).reshape(len(trust), len(powers), -1)
     normal = (basis * weight) @ basis.transpose(0, 2, 1)
     # Where too few samples are trusted, as in a thin bed, the higher powers give way first.
-    ridge = np.diag([I["reg"] * 10.0 ** (m + n - degree) * bool(m + n) for m, n in powers])
+    ridge = np.diag([1e-7 * 10.0 ** (m + n - _FIT_DEGREE) * bool(m + n) for m, n in powers])
     normal += normal[:, :1, :1] * ridge + 1e-300 * np.eye(len(powers))
     constant = np.linalg.solve(normal, np.eye(len(powers))[:, :1])
     return (constant.transpose(0, 2, 1) @ (basis * weight)).reshape(trust.shape)

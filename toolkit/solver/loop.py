@@ -14,7 +14,7 @@ from .active import ActiveRegion
 from .dispersion import Timing
 from .growth import GrowthWatch
 from .patches import Patches, Term
-from .receivers import receiver_patches
+from .receivers import CHANNELS, receiver_patches
 from .scheme import Scheme
 from .snapshots import SnapshotRecorder
 from .sources import source_terms
@@ -56,7 +56,7 @@ def run(
     region = ActiveRegion(scheme, injection, math.ceil(timing.stride / parts))
     watch = GrowthWatch(scheme, _last_loud_step(amplitudes))
     snapshots = SnapshotRecorder(scheme, timing, snapshot_times)
-    records = np.zeros((timing.records, 3 * len(receivers)), scheme.dtype)
+    records = np.zeros((timing.records, CHANNELS * len(receivers)), scheme.dtype)
     nz, nx = scheme.blocks.shape
     step = cell_updates = 0
     for record in range(timing.records):
@@ -77,8 +77,11 @@ def run(
     # The run is scaled to velocities near one; float32 may not hold the true ones.
     scale = strength * loudest
     dtype = scheme.dtype if 1e-22 < scale < 1e10 else np.dtype(np.float64)
-    velocity = timing.traces(records.T[: 2 * len(receivers)], False, times)
-    pressure = timing.traces(records.T[2 * len(receivers) :], True, times)
+    velocities, pressures, kinks = np.split(records.T, [2 * len(receivers), 3 * len(receivers)])
+    velocity, pressure = timing.traces(velocities, False, times), timing.traces(pressures, True, times)
+    bent = kinks.any(axis=1)
+    if bent.any():
+        velocity[bent] += timing.traces(kinks[bent], True, times, slope=True)
     traces = [each.astype(dtype, copy=False) for each in (*np.split(velocity, 2), pressure)]
     for each in traces:
         each *= scale
@@ -92,7 +95,7 @@ def _strength(scheme: Scheme, terms: list[Term]) -> float:
         middle = term.top[0] + term.weights.shape[1] // 2, term.left[0] + term.weights.shape[2] // 2
         impedance = math.sqrt(float(arrays["c11_rr"][middle]) / float(arrays["bx_sr"][middle]))
         sizes.append(float(np.abs(term.weights).max()) / (impedance if term.plane % PLANES > VZ else 1))
-    return max(sizes, default=1.0)
+    return max(sizes) or 1.0
 
 
 def _last_loud_step(amplitudes: NDArray) -> int:

@@ -40,17 +40,18 @@ class Patches:
         """Lay out ``terms``, each widened with zeros to whole vectors and multiplied by ``scale``."""
         tables, weights, start = [np.zeros((0, 8), np.int64)], [np.zeros(0, dtype)], 0
         for term in terms:
-            count, height, width = term.weights.shape
+            live = term.weights.any(axis=(1, 2))
+            count, (_, height, width) = int(live.sum()), term.weights.shape
             wide = np.zeros((count, height, round_up(width, 8)), dtype)
-            np.multiply(term.weights, scale, out=wide[..., :width], casting="same_kind")
+            np.multiply(term.weights[live], scale, out=wide[..., :width], casting="same_kind")
             columns = np.broadcast_arrays(
-                blocks.offset(term.plane, term.fluid) + term.top * blocks.stride + term.left,
-                term.top,
-                term.left,
+                blocks.offset(term.plane, term.fluid) + (term.top * blocks.stride + term.left)[live],
+                term.top[live],
+                term.left[live],
                 height,
                 wide.shape[2],
-                start + wide[0].size * np.arange(count),
-                term.channel,
+                start + height * wide.shape[2] * np.arange(count),
+                term.channel[live],
                 term.plane % PLANES > VZ,
             )
             tables.append(np.stack(columns, axis=1).astype(np.int64))

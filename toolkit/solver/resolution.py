@@ -111,6 +111,7 @@ def choose_resolution(
     *,
     tolerance: float = DEFAULT_TOLERANCE,
     method: str = "auto",
+    top: str = "absorbing",
     spacing: ArrayLike | None = None,
     half_order: int | None = None,
 ) -> Resolution:
@@ -127,6 +128,9 @@ def choose_resolution(
     method
         The gridding method. The spacing does not depend on it: only ``"auto"`` keeps the interfaces' error
         near the tolerance on so coarse a grid, and `estimate_error` measures the whole error.
+    top
+        The grid's top. A free surface on rock, like a seabed, errs more than the stencil, and so limits
+        the spacing.
     spacing, half_order
         Either one, if given, is kept.
     """
@@ -135,7 +139,7 @@ def choose_resolution(
     sides = [
         abs(np.subtract(*checks.pair(f"the grid's {name}", extent))) for name, extent in (("x", x), ("z", z))
     ]
-    grid = Grid(x, z, min(sides) / _FEWEST_CELLS or 1.0 if spacing is None else spacing)
+    grid = Grid(x, z, min(sides) / _FEWEST_CELLS or 1.0 if spacing is None else spacing, top)
     error = DispersionError.of_run(sources, model.speed_range(grid.x, grid.z)[0], duration, grid)
     orders = (
         HALF_ORDERS if half_order is None else [checks.whole("half_order", half_order, 1, MAX_HALF_ORDER)]
@@ -144,12 +148,35 @@ def choose_resolution(
         order = error.least_half_order(max(grid.spacing), tolerance) if half_order is None else orders[0]
         return Resolution(grid.spacing, order, error(max(grid.spacing), order))
 
+    seabed, widest = _boundary_limit(
+        model, grid, max(each.wavelet.max_frequency() for each in sources), tolerance
+    )
+
     def cost(step: float, order: int) -> float:
         cells = math.prod(side / step + 2 * PML_CELLS for side in sides)
-        return cells * (order + _OVERHEAD) / homogeneous_time_step(1.0, (step, step), order)
+        # At a seabed, a longer stencil needs a much shorter time step.
+        steps = (order**0.3 if seabed else 1) / homogeneous_time_step(1.0, (step, step), order)
+        return cells * steps * (order + _OVERHEAD)
 
     candidates = [
-        (two_digits(min(error.widest_spacing(order, tolerance), grid.dx)), order) for order in orders
+        (two_digits(min(error.widest_spacing(order, tolerance), widest)), order) for order in orders
     ]
     step, order = min(candidates, key=lambda candidate: cost(*candidate))
     return Resolution((step, step), order, error(step, order))
+
+
+def _boundary_limit(model: "Model", grid: Grid, frequency: float, tolerance: float) -> tuple[bool, float]:
+    """Whether there is a seabed, and the widest spacing (m) that it and a free surface allow."""
+    x, z = np.linspace(*grid.x, 33), np.linspace(grid.z[0] + 1e-3 * grid.dz, grid.z[1], 257)
+    rho, stiffness = model.properties_at(x, z[:, None])
+    shear = stiffness[..., 2, 2]
+    solid = shear > 0
+    speed = np.sqrt(np.where(solid, shear, stiffness[..., 0, 0]) / np.maximum(rho, 1e-30))
+    contact, widest = solid[1:] != solid[:-1], grid.dx
+    # Both give 1 % at about these many cells a wavelength, and converge at second and at fourth order.
+    if contact.any():
+        in_fluid = np.where(solid[1:], speed[:-1], speed[1:])[contact].min()
+        widest = min(widest, in_fluid / frequency / 8 * (tolerance / 0.01) ** (1 / 2))
+    if grid.top == "free" and solid[0].any():
+        widest = min(widest, speed[0][solid[0]].min() / frequency / 7.5 * (tolerance / 0.01) ** (1 / 4))
+    return bool(contact.any()), widest or grid.dx

@@ -8,7 +8,11 @@ from ..gridding.medium import SEABED_REACH, Medium
 from .staggering import POSITIONS, SXX, VX, VZ, coefficient_names
 
 Index = NDArray[np.int64]
-S = dict(width=0.25, floor=1e-3, tail=1.0, damp=0.05, start=2.0, extra=1.5)
+
+# Lengths are in cells. A narrower weight is a little more accurate, and needs a much shorter time step.
+_WIDTH = 0.2
+_FLOOR = 2e-3
+_DAMPED_FROM, _DAMPING = 2.0, 0.1
 
 
 class Overlap:
@@ -17,7 +21,7 @@ class Overlap:
     def __init__(self, medium: Medium, half_order: int) -> None:
         assert medium.seabed is not None
         self.medium, self.seabed = medium, medium.seabed
-        self.reach = min(max(half_order + S["extra"], 4), SEABED_REACH - 0.5)
+        self.reach = min(max(half_order + 0.5, 4), SEABED_REACH - 0.5)
         """How far, in cells, each field goes on past the seabed."""
 
     def _find(self, position: str, index: Index) -> tuple[Index, NDArray[np.bool_]]:
@@ -36,10 +40,11 @@ class Overlap:
         """χ: 0 where there is no solid field, 1 where there is no fluid field."""
         distance = self.distance(position, index)
         past = np.abs(distance)
-        lesser = 1 / (1 + np.exp(past / S["width"]))
-        # A weight that fell on at this rate would cost a far shorter time step.
-        knee = -S["width"] * np.log(S["floor"])
-        lesser = np.maximum(lesser, S["floor"] * np.exp(-S["tail"] * np.maximum(past - knee, 0)))
+        # The logistic step, averaged over a cell, so that it matters little where the seabed falls in one.
+        lesser = _WIDTH * (np.logaddexp(0, (0.5 - past) / _WIDTH) - np.logaddexp(0, (-0.5 - past) / _WIDTH))
+        # A weight that went on falling at that rate would cost a far shorter time step.
+        knee = -_WIDTH * np.log(_FLOOR)
+        lesser = np.maximum(lesser, _FLOOR * np.exp(np.minimum(knee - past, 0)))
         lesser[past >= self.reach] = 0
         # On a binary lattice, χ and 1 − χ are both exact in float32.
         lesser = np.round(lesser * 2**24) / 2**24
@@ -62,13 +67,13 @@ class Overlap:
 
         def keep(depth: Array) -> Array:
             # Past the seabed a field carries next to no energy, but would ring as a thin waveguide.
-            return 1 / (1 + S["damp"] * cells_per_step * np.maximum(depth - S["start"], 0) ** 2)
+            return 1 / (1 + _DAMPING * cells_per_step * np.maximum(depth - _DAMPED_FROM, 0) ** 2)
 
         table = {}
         for axis, plane in (("x", VX), ("z", VZ)):
             solid, fluid = self.values(names.pop(f"b{axis}"), index)
             weight = weights[at[plane]]
-            table[f"b{axis}"] = _over(solid, weight)
+            table[f"b{axis}"] = unweighted(solid, weight)
             table[f"fluid_b{axis}"] = fluid * (1 - weight)
             table[f"solid_{axis}"] = weight
             table[f"keep_{axis}"] = keep(-self.distance(at[plane], index))
@@ -76,12 +81,12 @@ class Overlap:
             solid, fluid = self.values(name, index)
             table[modulus] = solid * weights[name[-2:]]
             if modulus == "c11":
-                table["bulk"] = _over(fluid, 1 - weights[at[SXX]])
+                table["bulk"] = unweighted(fluid, 1 - weights[at[SXX]])
         table["solid_p"] = weights[at[SXX]]
         table["keep_p"] = keep(self.distance(at[SXX], index))
         return table
 
 
-def _over(values: Array, weight: Array) -> Array:
+def unweighted(values: Array, weight: Array) -> Array:
     """``values / weight``; zero, which holds a field still, where the weight is."""
     return np.divide(values, weight, out=np.zeros_like(values), where=weight > 0)

@@ -1,6 +1,7 @@
 """Sources as weights on the fields: the adjoints of the receivers, so that the two can be swapped."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -11,32 +12,42 @@ from .blocks import LANES, ROWS, SOLID
 from .footprints import ON_SEABED, Footprint, Sites
 from .patches import Term
 from .scheme import Scheme
-from .staggering import PLANES, POSITIONS, SXX, SXZ, SZZ, VX, VZ
+from .seabed import unweighted
+from .staggering import PLANES, POSITIONS, SXX, SXZ, SZZ
+from .welded import Welds
 
 
 def source_terms(
     scheme: Scheme, sources: Sequence[Source], channels: Sequence[int], frequency: float
 ) -> list[Term]:
-    """What a wavelet of unit amplitude adds to the fields in one step, for each source on its channel."""
+    """What a wavelet of unit amplitude adds to the fields in one step, for each source.
+
+    A source whose wavelet is number n of ``channels`` uses channel 2n, and 2n + 1 for its change in a step.
+    """
     sites = Sites(scheme, np.array([source.position for source in sources]), frequency)
     strengths = np.array([source.direction + source.tensor for source in sources])
     shears = (strengths[:, SXX] != strengths[:, SZZ]) | (strengths[:, SXZ] != 0)
     _check_fluid_sources(sites, sources, shears)
-    per_area = scheme.time_step / (scheme.medium.grid.dx * scheme.medium.grid.dz)
+    welds, per_area = Welds(sites), scheme.time_step / (scheme.medium.grid.dx * scheme.medium.grid.dz)
+    # Beside an interface a force comes with a small moment, whose rate is the wavelet's slope.
+    kinks = np.zeros_like(strengths)
+    kinks[:, SXX:] = (
+        welds.as_moments(np.einsum("nk,nkj->nj", strengths[:, :SXX], welds.kinks)) / scheme.time_step
+    )
     terms = []
-    for subgrid in range(scheme.blocks.subgrids):
-        for plane in range(PLANES):
+    for slope, gauges in enumerate((strengths, kinks)):
+        for subgrid, plane in product(range(scheme.blocks.subgrids), range(PLANES)):
             fluid = sites.in_fluid(plane) & ~(shears & (plane >= SXX))
-            chosen = (strengths[:, plane] != 0) & ~(fluid & (plane > SXX))
-            for window in sites.footprints(subgrid, plane, fluid, chosen):
-                density = (
-                    window.weights / window.thickness * per_area * strengths[window.points, plane, None, None]
-                )
-                channel = np.asarray(channels)[window.points]
+            felt = (gauges[:, :SXX] if plane < SXX else gauges[:, SXX:]).any(axis=1)
+            for window in sites.footprints(subgrid, plane, fluid, felt & ~(fluid & (plane > SXX))):
+                factors = welds.factors(window, subgrid, plane, gauges[window.points], as_source=True)
+                density = window.weights / window.thickness * per_area * factors
+                if window.fluid and plane == SXX:  # the volume injected is w / K, whichever fluid takes it
+                    density /= welds.bulk_modulus(window.points)[:, None, None]
+                channel = 2 * np.asarray(channels)[window.points] + slope
                 terms += [
                     Term(subgrid * PLANES + target, side, channel, window.top, window.left, weights)
                     for target, side, weights in _increments(sites, window, subgrid, plane, density)
-                    if weights.any()
                 ]
     return terms
 
@@ -44,31 +55,17 @@ def source_terms(
 def _increments(
     sites: Sites, window: Footprint, subgrid: int, plane: int, density: Array
 ) -> Iterator[tuple[int, bool, Array]]:
-    """The planes, sides and increments for a density of force (on a velocity) or of moment (on a stress)."""
-    scheme, position, index = sites.scheme, POSITIONS[subgrid][plane], window.index(sites.columns)
-    solid = (
-        scheme.overlap.solid_weight(position, index)
-        if scheme.overlap
-        else np.asarray(float(not window.fluid))
-    )
-    own = 1 - solid if window.fluid else solid
-    unweighted = np.divide(density, own, out=np.zeros_like(density), where=own > 0)
-
-    def values(name: str, where: Array) -> Array:
-        if scheme.overlap is not None:
-            return scheme.overlap.values(name, where)[window.fluid]
-        return scheme.medium.arrays[name].ravel()[where].astype(np.float64)
-
-    if plane in (VX, VZ):
-        buoyancy = values(f"b{'xz'[plane]}_{position}", index)
-        yield plane, window.fluid, buoyancy * (density if window.fluid else unweighted)
+    """The planes, sides and increments for a density of force, of moment or of a fluid's volume."""
+    position, index = POSITIONS[subgrid][plane], window.index(sites.columns)
+    solid = sites.solid_weight(position, window)
+    if plane < SXX:
+        push = density * sites.values(f"b{'xz'[plane]}_{position}", index, window.fluid)
+        yield plane, window.fluid, push if window.fluid else unweighted(push, solid)
         if not window.fluid:  # U holds χ v, wherever it is kept
             z, x = np.divmod(index, sites.columns)
-            yield plane, True, buoyancy * density * (scheme.blocks.kinds[z // ROWS, x // LANES] != SOLID)
+            yield plane, True, push * (sites.scheme.blocks.kinds[z // ROWS, x // LANES] != SOLID)
     elif window.fluid:
-        # The source injects the volume w / K, wherever its window happens to reach.
-        at_source = 1 / sites.bilinear(lambda nodes: 1 / values("c11_rr", nodes))[window.points, None, None]
-        rise = unweighted * values(f"c11_{position}", index) / at_source
+        rise = unweighted(density, 1 - solid) * sites.values(f"c11_{position}", index, fluid=True)
         yield SXX, True, -rise
         yield SXX, False, solid * rise
         yield SZZ, False, solid * rise

@@ -13,6 +13,11 @@ from .stencil import derivative_matrix
 MIRROR_SIGNS = (-1, 1, -1, -1, 1)
 """Each plane's sign in the image of a pressure-release surface."""
 
+# These trade the Rayleigh wave's speed (0.01 % off at 16 cells a wavelength) against the time step (15 % less).
+_FITTED_ROWS = 8
+_FITTED_WAVENUMBER = 0.3  # radians a cell
+_RIDGE = 0.02
+
 
 @dataclass(frozen=True)
 class Closure:
@@ -78,7 +83,7 @@ def _summation_by_parts(half_order: int) -> Closure:
     Zero traction then holds weakly (Gao, Del Rey Fernández, Carpenter and Keyes 2019). The corner of each
     matrix is fitted so that both it and its adjoint differentiate long waves well.
     """
-    rows = max(ROWS_MIN, -(-half_order // 4) * 4)
+    rows = max(_FITTED_ROWS, -(-half_order // 4) * 4)
     size = rows + half_order
     thickness = np.stack([_row_thickness(half, size) for half in (0, 1)])
     matrices = np.zeros((PLANES, 2, rows, size))
@@ -89,15 +94,13 @@ def _summation_by_parts(half_order: int) -> Closure:
     return Closure(matrices, thickness[:, :rows])
 
 
-ROWS_MIN, DEGREE, QROWS, KB, RIDGE = 8, 5, 8, 0.4, 1e-3
-
-
 def _row_thickness(half: int, size: int) -> Array:
-    """Weights, as near one as can be, that integrate smooth functions over z > 0 (Euler-Maclaurin)."""
+    """Weights that integrate smooth functions over z > 0 to sixth order, by the Euler-Maclaurin formula."""
     missing = ([-1 / 2, 1 / 12, 0, -1 / 120, 0, 1 / 252], [0, -1 / 24, 0, 7 / 960, 0, -31 / 8064])[half]
-    powers = (np.arange(QROWS) + half / 2) ** np.arange(DEGREE + 1)[:, None]
+    count = len(missing)
+    powers = (np.arange(count) + half / 2) ** np.arange(count)[:, None]
     thickness = np.ones(size)
-    thickness[:QROWS] += np.linalg.lstsq(powers, np.array(missing[: DEGREE + 1]), rcond=None)[0]
+    thickness[:count] += np.linalg.solve(powers, missing)
     return thickness
 
 
@@ -106,8 +109,8 @@ def _fitted_corner(half_order: int, half: int, rows: int, thickness: Array) -> A
     size = thickness.shape[1]
     weak = derivative_matrix(half_order, bool(half), range(size), range(size))
     z_strain, z_velocity = (np.arange(size)[:, None] + shift / 2 for shift in (half, 1 - half))
-    k = np.linspace(0.02, 4 * KB, 60)
-    emphasis = np.exp(-((k / KB) ** 2) / 2) / k
+    k = np.linspace(0.02, 4 * _FITTED_WAVENUMBER, 60)
+    emphasis = np.exp(-((k / _FITTED_WAVENUMBER) ** 2) / 2) / k
 
     def waves(z: Array, phases: Array) -> tuple[Array, Array]:
         angle = z[..., None] * k + phases[:, None]
@@ -127,5 +130,5 @@ def _fitted_corner(half_order: int, half: int, rows: int, thickness: Array) -> A
     left, left_gain, _ = np.linalg.svd(traction[:rows])
     right, right_gain, _ = np.linalg.svd(velocity[:rows])
     target = left.T @ (strain_error @ velocity[:rows].T + traction[:rows] @ force_error.T) @ right
-    weak[:rows, :rows] += left @ (target / (left_gain[:, None] ** 2 + right_gain**2 + RIDGE**2)) @ right.T
+    weak[:rows, :rows] += left @ (target / (left_gain[:, None] ** 2 + right_gain**2 + _RIDGE**2)) @ right.T
     return weak
