@@ -33,7 +33,7 @@ class Picture(Figure):
 
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
-        self.savefig(buffer, format="png")
+        self.savefig(buffer, format="png", bbox_inches="tight")
         return buffer.getvalue()
 
 
@@ -80,4 +80,4 @@ def save_figure(figure: Figure, path: str | os.PathLike[str], overwrite: bool = 
     """Write a figure, whole or not at all, in the format of the path's suffix (``.png``, ``.pdf``, …)."""
     kind = require_suffix(path, PICTURE_SUFFIXES, "a picture")[1:]
     with atomic_output(path, overwrite) as temporary:
-        figure.savefig(temporary, format=kind, dpi=_SAVED_DPI)
+        figure.savefig(temporary, format=kind, dpi=_SAVED_DPI, bbox_inches="tight")

@@ -92,6 +92,8 @@ def plot_medium(
     absorbing
         Whether to show the absorbing layer too, outside a dashed line.
     """
+    from scipy.ndimage import median_filter
+
     names = _quantities(quantity, (*_ROCK_UNITS, *medium.arrays))
     survey = source_positions(sources), checks.points("receivers", receivers)
     rows, columns = (slice(None), slice(None)) if absorbing else medium.layout.interior
@@ -101,7 +103,9 @@ def plot_medium(
     for panel, name in zip(axes, names, strict=True):
         values, position = _gridded(medium, name)
         x, z = medium.layout.coordinates(position)
-        _draw_property(panel, name, values[rows, columns], cell_extent(x[columns], z[rows]), cmap)
+        values = values[rows, columns]
+        # A filter's overshoot is a cell wide, and would take up much of the colour bar.
+        _draw_property(panel, name, values, cell_extent(x[columns], z[rows]), cmap, median_filter(values, 3))
         if absorbing:
             panel.plot([left, right, right, left, left], [top, top, bottom, bottom, top], "w--", linewidth=1)
     _finish(axes, survey, title)
@@ -177,18 +181,29 @@ def _one_side(medium: Medium, name: str, solid: bool) -> Array:
     return values
 
 
-def _draw_property(ax: Axes, name: str, values: Array, extent: Extent, cmap: str) -> None:
-    known = values[np.isfinite(values)]
-    least, greatest = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
-    size = max(abs(least), abs(greatest))
-    if greatest - least <= 1e-5 * size:  # uniform: do not spread the colours over rounding
-        least, greatest = least - 0.1 * size, greatest + (0.1 * size or 1.0)
+def _draw_property(
+    ax: Axes, name: str, values: Array, extent: Extent, cmap: str, typical: Array | None = None
+) -> None:
+    """Draw a section with a colour bar that spans its values, or else the ``typical`` ones."""
+    least, greatest = _colour_range(values if typical is None else typical)
     image = draw_section(ax, values, extent, cmap=cmap, vmin=least, vmax=greatest)
+    size = max(abs(least), abs(greatest))
+    beyond = int((values < least - 1e-3 * size).any()) + 2 * int((values > greatest + 1e-3 * size).any())
+    bar = ax.figure.colorbar(image, ax=ax, pad=0.02, extend=("neither", "min", "max", "both")[beyond])
     if name in _ROCK_UNITS:
         unit = 1.0, _ROCK_UNITS[name]
     else:
         unit = prefixed(size, "Pa") if name.startswith("c") else (1.0, "m³/kg")
-    label_axis(ax.figure.colorbar(image, ax=ax, pad=0.02).ax.yaxis, name, *unit)
+    label_axis(bar.ax.yaxis, name, *unit)
+
+
+def _colour_range(values: Array) -> tuple[float, float]:
+    known = values[np.isfinite(values)]
+    least, greatest = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
+    size = max(abs(least), abs(greatest))
+    if greatest - least <= 1e-5 * size:  # uniform: do not spread the colours over rounding
+        return least - 0.1 * size, greatest + (0.1 * size or 1.0)
+    return least, greatest
 
 
 def _finish(axes: list[Axes], survey: tuple[Array, Array], title: str | None) -> None:

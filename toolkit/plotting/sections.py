@@ -46,10 +46,12 @@ def section_panels(ax: Axes | None, count: int, extent: Extent) -> tuple[Figure,
     """``count`` panels shaped like the extent, arranged to fill a landscape page."""
     shape = min(max(_height_over_width(extent), 1 / _MOST_ELONGATED), _MOST_ELONGATED)
     columns = min(count, max(1, round(math.sqrt(1.8 * count * shape))))
+    if (count, columns) == (3, 2):  # rather than leave a hole
+        columns = 1 if shape < 0.6 else 3
     rows = math.ceil(count / columns)
     columns = math.ceil(count / rows)
-    width = min(max((8.0 if columns == 1 else 11.0) / columns, 2.6), max(5.0, 8.0 / rows) / shape)
-    height = width * shape + (0.7 if count > 1 else 0.3)
+    width = min(max((8.0 if columns == 1 else 11.0) / columns, 2.6), max(2.8, 5.5 / rows) / shape)
+    height = width * shape + 0.35
     return panels(ax, count, (max(width, 1.5), height), columns)
 
 
@@ -97,7 +99,7 @@ def draw_survey(ax: Axes, sources: Array, receivers: Array) -> None:
                 markersize=size * shrink,
                 markerfacecolor=colour,
                 markeredgecolor="black",
-                markeredgewidth=0.7 * shrink**2,
+                markeredgewidth=0.8 * shrink,
                 label=label + "s" * (len(points) > 1),
                 clip_on=not within,  # a point on the edge shows whole
                 zorder=3,

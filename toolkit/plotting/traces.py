@@ -49,7 +49,7 @@ def plot_gather(
     if checks.finite("gain", gain) < 0:
         raise InputError(f"gain is {gain:g}; give a power of time of at least 0.")
     if gain:
-        traces, name = traces * (shot.t / shot.t[-1]) ** gain, f"{name} × (t / duration)^{gain:g}"
+        traces, name = traces * (shot.t / shot.t[-1]) ** gain, f"{name} with a gain of t^{gain:g}"
     if normalize:
         traces, name = traces / _peaks(traces), f"{name} over each trace's peak"
     level = clip_level(traces, clip) or 1.0
@@ -118,7 +118,9 @@ def plot_wiggles(
     peaks = _peaks(records if normalize else records.reshape(1, -1))
     ours = getattr(shot, component)[chosen] / peaks
 
-    figure, (ax,) = panels(ax, 1, wiggle_size(count))
+    size = wiggle_size(count)
+    figure, (ax,) = panels(ax, 1, size)
+    headroom = 0 if reference is None else 0.22 * (count + 1) / size[1]  # for the legend
     if reference is None:
         _draw_wiggles(ax, shot.t, ours, color="black", linewidth=0.8)
     else:
@@ -128,7 +130,7 @@ def plot_wiggles(
         misfits = trace_misfits(shot, reference, together)[chosen]
         side.set_yticks(range(count), [f"{100 * each:.3g}" for each in misfits])
         side.set_ylabel(f"misfit of {' and '.join(together)} (%)")
-    ax.set(xlim=(shot.t[0], shot.t[-1]), ylim=(count - 0.2, -0.8))
+    ax.set(xlim=(shot.t[0], shot.t[-1]), ylim=(count - 0.2, -0.8 - headroom))
     label_axis(ax.xaxis, "time", *span_unit(shot.t[-1], "s"))
     _label_rows(ax, shot.receivers[chosen])
     ax.set_title(component)
@@ -182,7 +184,17 @@ def _draw_comparison(
     behind = _draw_wiggles(ax, t, theirs, color="#9ecae1", linewidth=2.6)
     difference = _draw_wiggles(ax, t, magnify * (ours - theirs), color="#d55e00", linewidth=0.7)
     front = _draw_wiggles(ax, t, ours, color="black", linewidth=0.8)
-    legend = ax.legend([front, behind, difference], ["-"] * 3, loc="lower left", fontsize="small")
+    legend = ax.legend(
+        [front, behind, difference],
+        ["-"] * 3,
+        loc="upper center",
+        ncols=3,
+        fontsize="small",
+        frameon=False,
+        borderaxespad=0.1,
+        columnspacing=1.0,
+        handlelength=1.4,
+    )
     names = (*labels, "difference" if magnify == 1 else f"difference × {magnify:g}")
     for text, name in zip(legend.get_texts(), names, strict=True):
         write_plainly(text, name)

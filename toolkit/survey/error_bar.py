@@ -1,7 +1,9 @@
 """`estimate_error`: how wrong a shot is, from a second and much better run."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,10 @@ from .. import checks
 from ..checks import Array
 from ..errors import InputError
 from ..gridding import discretize
+from ..gridding.layout import PML_CELLS, Layout
 from ..gridding.medium import Medium
 from ..model.grid import Grid
+from ..model.model import Model
 from ..model.source import Source, as_sources
 from ..shot import COMPONENTS, Shot, sample_times, trace_misfits
 from ..solver import simulate
@@ -21,7 +25,8 @@ from .options import check_run
 from .relay import caught_warnings
 
 _LEAST_HALF_ORDER = 8
-_MARGIN_CELLS = 15  # of the first grid
+_MARGIN = 1.5  # wavelengths of the fastest wave at the peak frequency
+_LAYER = 1.5  # the second absorbing layer's thickness over the first's
 _SILENT = 1e-6  # of the loudest trace
 
 
@@ -55,8 +60,8 @@ class ErrorEstimate:
         worst, silent = int(self.per_trace.argmax()), int((~self.reached).sum())
         x, z = self.shot.receivers[worst]
         lines = [
-            f"Estimated error: {_percent(self.mean)} on average, and at most {_percent(self.per_trace[worst])} "
-            f"(receiver {worst}, at x = {x:.10g}, z = {z:.10g})."
+            f"Estimated error: {_percent(self.mean)} on average, and at most "
+            f"{_percent(self.per_trace[worst])} (receiver {worst}, at x = {x:.10g}, z = {z:.10g})."
         ]
         if silent:
             lines.append(
@@ -84,9 +89,9 @@ def estimate_error(
 ) -> ErrorEstimate:
     """Estimate each trace's error, as its misfit against a second run that is much more accurate.
 
-    The second run has a finer and wider grid, the method ``"auto"`` and a stencil long enough to leave little
-    dispersion. So no order of convergence is assumed, and the estimate covers the interfaces, the stencil, the
-    time step and the absorbing layer together. It costs about ten runs.
+    The second run has a finer and wider grid, the method ``"auto"`` and a stencil long enough to leave
+    little dispersion. So no order of convergence is assumed, and the estimate covers the interfaces, the
+    stencil, the time step and the grid's edges together. It costs ten to twenty runs.
 
     Parameters
     ----------
@@ -113,26 +118,25 @@ def estimate_error(
         raise InputError(f"refinement is {refinement:g}; the second grid must be finer, so give more than 1.")
     if not len(positions):
         raise InputError("the error estimate compares traces, and there are no receivers.")
-    if shot is None:
-        shot = simulate(medium, sources, positions, duration, sample_interval, **options)
+    medium.grid.require_inside("source", np.array([source.position for source in sources]))
+    medium.grid.require_inside("receiver", positions)
+    run = sources, positions, duration, sample_interval
 
-    # The first run has warned of all that is doubtful in the input, and the second grid is not the user's.
-    with caught_warnings():
-        _require_same_run(
-            shot, medium, sources, positions, sample_times(duration, sample_interval, sources, 0)
+    with caught_warnings():  # the run itself gives them
+        times = sample_times(duration, sample_interval, sources, 0)
+    if shot is not None:
+        _require_same_run(shot, medium, sources, positions, times)
+    with _second_run():  # first, so that a grid that is too large is refused before any long wait
+        finer = _finer_medium(
+            medium.model, medium, _margins(medium, sources, positions, duration), refinement
         )
-        grid = _finer_grid(medium.grid, refinement)
+    if shot is None:
+        shot = simulate(medium, *run, **options)
+    with _second_run():
         kept = {name: options[name] for name in ("threads", "progress", "dtype") if name in options}
-        try:
-            finer = discretize(medium.model, grid)
-            half_order = _half_order(medium, sources, duration, grid)
-            reference = simulate(
-                finer, sources, positions, duration, sample_interval, half_order=half_order, **kept
-            )
-        except InputError as error:
-            raise InputError(
-                f"the error estimate's second run, on a finer and wider grid, failed: {error}"
-            ) from None
+        reference = simulate(
+            finer, *run, half_order=_half_order(medium, sources, duration, finer.grid), **kept
+        )
 
     reached = _reached(reference, finer.speed_range[1], names)
     if not reached.any():
@@ -143,6 +147,18 @@ def estimate_error(
     return ErrorEstimate(
         np.where(reached, trace_misfits(shot, reference, names), 0.0), reached, shot, reference
     )
+
+
+@contextmanager
+def _second_run() -> Iterator[None]:
+    """Keep a grid that the user did not choose from warning them, and say that its errors are its own."""
+    try:
+        with caught_warnings():
+            yield
+    except InputError as error:
+        raise InputError(
+            f"the error estimate needs a finer and wider grid, which fails here: {error}"
+        ) from None
 
 
 def _require_same_run(
@@ -161,12 +177,34 @@ def _require_same_run(
             raise InputError(f"the shot has other {what} than those given, so it is not this run's result.")
 
 
-def _finer_grid(grid: Grid, refinement: float) -> Grid:
-    """A finer grid whose edges lie further out, so that what they send back differs too."""
-    across, down = _MARGIN_CELLS * grid.dx, _MARGIN_CELLS * grid.dz
-    x = grid.x[0] - across, grid.node_x[-1] + across
-    z = grid.z[0] - (0 if grid.top == "free" else down), grid.node_z[-1] + down
-    return Grid(x, z, (grid.dx / refinement, grid.dz / refinement), grid.top)
+def _margins(medium: Medium, sources: tuple[Source, ...], receivers: Array, duration: float) -> Array:
+    """How far (m) to move out each edge, ``[axis, side]``, to hear the ground that the first grid cut off."""
+    grid, fastest = medium.grid, medium.speed_range[1]
+    edges = np.array([grid.x, grid.z])
+    wavelength = fastest / min(source.wavelet.peak_frequency for source in sources)
+    there, back = (
+        np.abs(points[:, :, np.newaxis] - edges).min(axis=0)
+        for points in (np.array([source.position for source in sources]), receivers)
+    )
+    audible = (fastest * duration - there - back) / 2
+    return np.clip(audible, 0, min(_MARGIN * wavelength, np.ptp(edges, axis=1).max()))
+
+
+def _finer_medium(model: Model, medium: Medium, margins: Array, refinement: float) -> Medium:
+    """The model on a finer and wider grid, in a thicker absorbing layer.
+
+    Where an interface dips through that layer, what it sends back depends on its thickness in metres. With no
+    more cells than the first, the second run's edges would be the worse of the two.
+    """
+    first = medium.grid
+    spacing = np.array(first.spacing)[:, np.newaxis] / refinement
+    ends = np.array([first.node_x[[0, -1]], first.node_z[[0, -1]]])
+    outward = np.array([[-1, 1], [0 if first.top == "free" else -1, 1]])
+    inner = Grid(*(ends + outward * np.ceil(margins / spacing) * spacing), spacing.ravel(), first.top)
+    extra = math.ceil((_LAYER * refinement - 1) * PML_CELLS)
+    outer = Grid(*(np.array([inner.x, inner.z]) + outward * extra * spacing), inner.spacing, first.top)
+    finer = discretize(model, outer)
+    return replace(finer, layout=Layout(inner, finer.layout.padding + extra))
 
 
 def _half_order(medium: Medium, sources: tuple[Source, ...], duration: float, finer: Grid) -> int:

@@ -75,7 +75,8 @@ def _spreads(receivers: Any, count: int) -> list[Array]:
         return [checks.points("receivers", receivers)] * count
     if len(receivers) != count:
         raise InputError(
-            f"there are {count} shots and {len(receivers)} sets of receivers; give one set for all, or one a shot."
+            f"there are {count} shots and {len(receivers)} sets of receivers; "
+            "give one set for all, or one for each."
         )
     return [checks.points(f"receivers[{index}]", each) for index, each in enumerate(receivers)]
 
@@ -107,7 +108,7 @@ def rehearse(setting: Setting, shots: list[PlannedShot]) -> None:
 
 def case_fingerprints(setting: Setting, shots: list[PlannedShot]) -> dict[Path, str]:
     """For each shot's file, a digest of all that decides what it holds."""
-    parts = ("layout", "kind", "method", "arrays", "speed_range", "seabed")
+    parts = ("layout", "kind", "method", "arrays", "speed_range", "seabed", "model")
     medium = {name: getattr(setting.medium, name) for name in parts}
     shared = fingerprint([medium, setting.duration, setting.sample_interval, decisive(setting.options)])
     return {shot.path: fingerprint([shared, shot.sources, shot.receivers]) for shot in shots}
@@ -133,8 +134,8 @@ def unfinished(cases: dict[Path, str], journal: Journal, overwrite: bool) -> set
         name for name in journal.names if folder / name not in cases and (folder / name).exists()
     ):
         warn(
-            f"{folder} also holds {len(others)} shot(s) of an earlier survey, such as {others[0]}. They are not "
-            "part of this one, and are left as they are.",
+            f"{folder} also holds {len(others)} shot(s) of an earlier survey, such as {others[0]}. "
+            "They are not part of this one, and are left as they are.",
             UserWarning,
         )
     return todo

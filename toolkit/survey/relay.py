@@ -29,13 +29,6 @@ class Relay:
                 self._seen.add(warning)
                 warn(*warning)
 
-    @contextmanager
-    def listening(self) -> Iterator[None]:
-        """Pass on the warnings of a ``with`` block at its end."""
-        with caught_warnings() as caught:
-            yield
-        self.pass_on(caught)
-
 
 @contextmanager
 def caught_warnings() -> Iterator[Caught]:

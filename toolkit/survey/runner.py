@@ -68,7 +68,7 @@ def run_survey(
         Where to run: a `concurrent.futures.Executor` or Dask ``Client``, a number of local processes, or the
         address of a Dask scheduler. By default there is one local process a core, as far as memory allows.
     overwrite
-        Whether to replace files that hold another case's shots. This case's finished shots are kept either way.
+        Whether to replace files that hold anything else. This case's finished shots are always kept.
     progress
         ``True`` for a bar on a terminal, or a function that takes the fraction of the shots that are saved.
     **options
@@ -85,10 +85,11 @@ def run_survey(
     if not isinstance(output, str | os.PathLike):
         raise InputError(f"output is {output!r}; give the path of a folder for the shots.")
     folder, relay = Path(output).expanduser(), Relay()
-    setting = Setting(medium, duration, sample_interval, options)
-    with relay.listening():
+    setting = Setting(_without_raster(medium), duration, sample_interval, options)
+    with caught_warnings() as caught:
         shots = plan_shots(setting, sources, receivers, folder, suffix)
         rehearse(setting, shots)
+    relay.pass_on(caught)
     cases = case_fingerprints(setting, shots)
     journal = _open_folder(folder)
     missing = unfinished(cases, journal, overwrite)
@@ -116,10 +117,19 @@ def run_survey(
                     report(saved / len(shots))
         except BrokenExecutor as error:
             raise BrokenExecutor(
-                f"a worker died, perhaps for want of memory. {saved} of {len(shots)} shots are saved in {folder}; "
-                "run the survey again to finish it."
+                f"a worker died, perhaps for want of memory. {saved} of {len(shots)} shots are saved in "
+                f"{folder}; run the survey again to finish it."
             ) from error
     return list(cases)
+
+
+def _without_raster(medium: Medium) -> Medium:
+    """The medium for the workers. The solver consults a model's layers, but never a (large) raster."""
+    if medium.model is None or medium.model.raster is None:
+        return medium
+    light = copy.copy(medium)  # unlike dataclasses.replace, this keeps the stable time steps
+    object.__setattr__(light, "model", None)
+    return light
 
 
 def _open_folder(folder: Path) -> Journal:
@@ -132,7 +142,7 @@ def _open_folder(folder: Path) -> Journal:
 
 
 def _local_workers(setting: Setting, shots: list[PlannedShot], requested: int | None) -> int:
-    """As many processes as were asked for or as there are cores, but no more than there is work and room for."""
+    """The processes asked for, or else one a core, but no more than there is work and room for."""
     medium, snapshots = setting.medium, setting.options.get("snapshots")
     cells, width = math.prod(medium.layout.shape), np.dtype(setting.options.get("dtype", "float32")).itemsize
     samples = max(len(shot.receivers) for shot in shots) * setting.duration / setting.sample_interval
@@ -154,10 +164,8 @@ def _results(
     executor: Executor, setting: Setting, shots: list[PlannedShot]
 ) -> Iterator[tuple[Path, Shot, Caught]]:
     """Each shot's file, its traces and its warnings, as they arrive."""
-    medium = copy.copy(setting.medium)  # unlike dataclasses.replace, this keeps the stable time steps
-    object.__setattr__(medium, "model", None)
     threads = setting.options.get("threads") or threads_per_task(executor)
-    setting = replace(setting, medium=medium, options=setting.options | {"threads": threads})
+    setting = replace(setting, options=setting.options | {"threads": threads})
     with deliver(executor, setting, fingerprint(str(shots[0].path.parent.resolve()))[:16]) as ticket:
         queue, full_ticket = deque((ticket, shot) for shot in shots), None
 
