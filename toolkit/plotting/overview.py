@@ -49,7 +49,7 @@ def plot_shot(
     for name in options:
         checks.one_of(f"an option of the {kind}", name, _options_of(kind))
     draw = _KINDS[kind]
-    shots = [shot, options["reference"]] if "reference" in options else [shot]
+    shots = [each for each in (shot, options.get("reference")) if isinstance(each, Shot)]
     recorded = [name for name in COMPONENTS if all(getattr(each, name).any() for each in shots)]
     if kind == "snapshots" or component is not None or ax is not None or len(recorded) < 2:
         return draw(shot, component=component, title=title, ax=ax, **options)

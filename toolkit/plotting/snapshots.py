@@ -56,6 +56,8 @@ def plot_snapshots(
         wanted = checks.finite_array("times", times).reshape(-1, 1)
         if not wanted.size:
             raise InputError("times is empty; give at least one time, or leave it out.")
+        if wanted.max() > 2 * max(shot.t[-1], snapshots.t.max()):
+            raise InputError(f"times holds {wanted.max():g}, long after the run. Times are in s, not ms.")
         chosen = np.abs(snapshots.t - wanted).argmin(axis=1)
     elif ax is not None:
         chosen = order[-1:]

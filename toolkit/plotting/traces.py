@@ -108,6 +108,10 @@ def plot_wiggles(
     _require_traces(shot)
     component = default_component(shot, shot, component)
     if reference is not None:
+        if not isinstance(reference, Shot):
+            raise InputError(
+                f"reference is a {type(reference).__name__}; give a Shot, as dipwave.load returns."
+            )
         require_comparable(shot, reference)
     count = min(len(shot.vx), checks.whole("max_traces", max_traces, 1))
     chosen = np.linspace(0, len(shot.vx) - 1, count).round().astype(int)
