@@ -36,9 +36,10 @@ def test_run_gives_what_python_gives_and_reference_agrees(dipwave):
 
 def test_check_reports_and_stores_each_traces_error(dipwave, write_case):
     write_case("[run]", '[run]\nmethod = "sample"')
-    assert "%" in dipwave("run case.toml -o shot.nc --check").out.split("\n", 2)[2]
+    said = dipwave("run case.toml -o shot.nc --check").out
     dipwave("reference case.toml -o exact.sgy")
     shot = dw.load("shot.nc")
+    assert f"receiver 1 at (120.25, -100): {100 * shot.settings['estimated_error'][1]:.2g} %" in said
     ratios = shot.settings["estimated_error"] / dw.trace_misfits(shot, dw.load("exact.sgy"))
     assert 0.5 < ratios.min() <= ratios.max() < 2
 

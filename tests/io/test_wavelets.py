@@ -71,6 +71,16 @@ def test_a_trace(tmp_path, suffix):
         read_wavelet(tmp_path / f"w{suffix}")
 
 
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("count", [257, 40000])  # the first reads the same in both byte orders
+def test_su_with_its_unsigned_words_and_a_delay(tmp_path, order, count):
+    samples = RICKER(np.arange(count) / 1000).astype(f"{order}f4")
+    header = np.zeros(120, f"{order}u2")
+    header[[54, 57, 58]] = 80, count, 40000
+    (tmp_path / "w.su").write_bytes(header.tobytes() + samples.tobytes())
+    assert read_wavelet(tmp_path / "w.su") == dw.Wavelet([0, 0, *samples], 0.04)
+
+
 @pytest.mark.parametrize(
     ("name", "options", "count", "interval", "peak", "least", "frequency"),
     [

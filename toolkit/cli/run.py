@@ -131,5 +131,7 @@ def _check(job: "Case", source: Any, shot: Shot | None, options: dict[str, Any])
     estimate = estimate_error(
         job.medium, source, job.receivers, job.duration, job.sample_interval, shot=shot, **options
     )
+    for index, ((x, z), error) in enumerate(zip(job.receivers, estimate.per_trace, strict=True)):
+        say(f"  receiver {index} at ({x:.10g}, {z:.10g}): {100 * error:.2g} %")
     say(estimate)
     return [float(error) for error in estimate.per_trace]

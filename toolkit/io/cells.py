@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .. import checks
 from ..errors import InputError
 
 _COMMENT = re.compile(r"""\s*"?(#(?!N/A|[A-Z/0]+[!?])|//|[!%])""")
@@ -131,7 +130,7 @@ def to_number(cell: str, decimal: str) -> float | None:
     """A cell's value, or None if it is not a number with this decimal mark."""
     if not is_number(cell):
         return None
-    grouping = _other(checks.one_of("decimal", decimal, (".", ",")))
+    grouping = _other(decimal)
     if grouping in cell and not re.match(rf"[-+]?[1-9]\d{{0,2}}([{grouping}]\d{{3}})+($|[{decimal}])", cell):
         return None
     plain = re.sub(f"[{grouping} '’]", "", cell).replace(",", ".").lower().replace("d", "e")

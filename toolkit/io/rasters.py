@@ -15,7 +15,8 @@ from .netcdf import NETCDF_SUFFIXES, open_dataset
 from .output import PathLike
 from .raw import number_type, read_raw, require_size
 from .rsf import RSF_SUFFIXES, read_rsf
-from .segy import SEGY_SUFFIXES, read_traces
+from .segy import SEGY_SUFFIXES
+from .traces import read_traces
 from .units import SI, Units, recognise
 
 NUMPY_SUFFIXES = (".npy", ".npz")

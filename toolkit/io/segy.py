@@ -1,8 +1,7 @@
-"""Traces in SEG-Y and Seismic Unix (SU) files, through segyio."""
+"""Write shots as SEG-Y and Seismic Unix (SU), through segyio."""
 
 import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,62 +14,14 @@ from ..checks import Array
 from ..errors import InputError
 from ..model.source import Source
 from ..shot import COMPONENTS, Shot
-from .inputs import reading, require_room
 
 SEGY_SUFFIXES = (".sgy", ".segy", ".su")
 
-_FILE_HEADER, _TRACE_HEADER = 3600, 240  # bytes
+FILE_HEADER = 3600  # bytes
 _LARGEST_SHORT = 2**15 - 1  # revision 1 has signed words, and readers disagree about anything larger
 _LARGEST_LONG = 2**31 - 1
-_TRACE_CODES = {"vx": 14, "vz": 12, "p": 11}  # in-line, vertical and pressure sensors
+TRACE_CODES = {"vx": 14, "vz": 12, "p": 11}  # in-line, vertical and pressure sensors
 _UNIT_CODES = {"vx": 6, "vz": 6, "p": 1}  # m/s and Pa
-
-
-@dataclass(frozen=True)
-class Traces:
-    """A file's ``[trace, sample]`` values, their interval (s; zero if not stated) and their delays (s)."""
-
-    values: Array
-    sample_interval: float
-    delays: Array
-
-
-def read_traces(path: Path) -> Traces:
-    """Every trace of a SEG-Y or SU file of either byte order."""
-    from segyio import su
-
-    with _open(path) as file:
-        delays = file.attributes(su.delrt)[:] / 1e3
-        return Traces(_values(file, path).astype(np.float64), _interval(file, path), delays)
-
-
-def read_shot(path: Path) -> Shot:
-    """The traces and receivers of a shot. A component that the file lacks is zero."""
-    from segyio import su
-
-    with _open(path) as file:
-        values, interval = _values(file, path), _interval(file, path)
-        words = {word: file.attributes(word)[:] for word in (su.trid, su.gx, su.gelev, su.scalco, su.scalel)}
-    rows = {name: np.flatnonzero(words[su.trid] == code) for name, code in _TRACE_CODES.items()}
-    present = [index for index in rows.values() if index.size]
-    if not present or any(index.size * len(present) != len(values) for index in present):
-        raise InputError(
-            f"{path} is not a shot as dipwave writes it: its trace identification codes are "
-            f"{np.unique(words[su.trid]).tolist()}, not equally many of 14 (vx), 12 (vz) or 11 (p)."
-        )
-    if not interval:
-        raise InputError(f"{path} states no sample interval, so its traces have no times.")
-    vx, vz, p = (
-        values[index] if index.size else np.zeros_like(values[present[0]]) for index in rows.values()
-    )
-    x, z = _unscaled(words[su.gx], words[su.scalco]), 0.0 - _unscaled(words[su.gelev], words[su.scalel])
-    return Shot(
-        interval * np.arange(values.shape[1], dtype=np.float64),
-        vx,
-        vz,
-        p,
-        np.column_stack([x, z])[present[0]],
-    )
 
 
 @dataclass(frozen=True)
@@ -111,14 +62,14 @@ def encode_geometry(t: Array, receivers: Array, sources: Sequence[Source]) -> Ge
 
 def write_shot(shot: Shot, path: Path, components: Sequence[str] = COMPONENTS) -> None:
     """Write big-endian SEG-Y revision 1 or, by the suffix, little-endian SU: one component after another."""
-    if not _is_su(path):
+    if not is_su(path):
         _write_segy(shot, path, components, "big")
         return
     # segyio creates only SEG-Y, and SU is that without the file header.
     with_header = path.with_suffix(".sgy")
     _write_segy(shot, with_header, components, "little")
     with with_header.open("rb") as source, path.open("wb") as target:
-        source.seek(_FILE_HEADER)
+        source.seek(FILE_HEADER)
         shutil.copyfileobj(source, target)
     with_header.unlink()
 
@@ -130,7 +81,7 @@ def _write_segy(shot: Shot, path: Path, components: Sequence[str], endian: str) 
     geometry = encode_geometry(shot.t, shot.receivers, shot.sources)
     count, samples = shot.vx.shape
     # The standard gives the offset no scalar, so it alone is to the nearest metre.
-    offsets = np.rint(_unscaled(geometry.x[1:] - geometry.x[0], geometry.x_scalar))
+    offsets = np.rint(unscaled(geometry.x[1:] - geometry.x[0], geometry.x_scalar))
     spec = segyio.spec()
     spec.format, spec.endian = 5, endian
     spec.samples, spec.tracecount = np.arange(samples), count * len(components)
@@ -172,7 +123,7 @@ def _write_segy(shot: Shot, path: Path, components: Sequence[str], endian: str) 
                     su.tracl: index + 1,
                     su.tracr: index + 1,
                     su.tracf: receiver + 1,
-                    su.trid: _TRACE_CODES[name],
+                    su.trid: TRACE_CODES[name],
                     su.offset: int(offsets[receiver]),
                     su.gx: geometry.x[receiver + 1],
                     su.gelev: -geometry.z[receiver + 1],
@@ -186,7 +137,7 @@ def _description(shot: Shot, components: Sequence[str]) -> list[str]:
     lines = [f"Synthetic 2-D shot from dipwave {__version__}"]
     for block, name in enumerate(components):
         first, last = block * count + 1, (block + 1) * count
-        lines.append(f"Traces {first}-{last}: {meanings[name]}; identification code {_TRACE_CODES[name]}")
+        lines.append(f"Traces {first}-{last}: {meanings[name]}; identification code {TRACE_CODES[name]}")
     lines += [
         "Metres. Source x: bytes 73-76, receiver x: 81-84, their scalar: 71-72",
         "Source depth z: 49-52, receiver elevation -z: 41-44, their scalar: 69-70",
@@ -222,7 +173,8 @@ def _scaled(name: str, values: Array) -> tuple[NDArray[np.int64], int]:
     )
 
 
-def _unscaled(words: NDArray[np.integer], scalar: Any) -> Array:
+def unscaled(words: NDArray[np.integer], scalar: Any) -> Array:
+    """Coordinates in m: a negative scalar divides, a positive one multiplies."""
     return words * np.maximum(scalar, 1.0) / np.maximum(-scalar, 1.0)
 
 
@@ -231,59 +183,6 @@ def _cannot_hold(what: str, advice: str = "") -> InputError:
     return InputError(f"SEG-Y and SU cannot hold {what}. {remedy} NetCDF (.nc).")
 
 
-def _is_su(path: Path) -> bool:
+def is_su(path: Path) -> bool:
+    """Whether the suffix says SU, and not SEG-Y."""
     return path.suffix.lower() == ".su"
-
-
-@contextmanager
-def _open(path: Path) -> Iterator[Any]:
-    import segyio
-
-    with reading(path, "an SU file" if _is_su(path) else "a SEG-Y file"):
-        opener, endian = (
-            (segyio.su.open, _su_order(path)) if _is_su(path) else (segyio.open, _segy_order(path))
-        )
-        with opener(str(path), ignore_geometry=True, endian=endian) as file:
-            yield file
-
-
-def _segy_order(path: Path) -> str:
-    """The byte order in which the code of the sample format makes sense."""
-    with path.open("rb") as file:
-        word = file.read(_FILE_HEADER)[3224:3226]
-    for order in ("big", "little"):
-        if int.from_bytes(word, order) in (1, 2, 3, 5, 6, 8, 9, 10, 11, 12, 16):
-            return order
-    raise ValueError("its binary header names no sample format that can be read")
-
-
-def _su_order(path: Path) -> str:
-    """The byte order in which the traces fill the file and, if both do, their values are ordinary."""
-    with path.open("rb") as file:
-        start = file.read(1 << 20)
-    ordinary = {}
-    for order, code in (("little", "<"), ("big", ">")):
-        count = int.from_bytes(start[114:116], "little" if code == "<" else "big")
-        length = _TRACE_HEADER + 4 * count
-        if count and path.stat().st_size % length == 0:
-            words = np.frombuffer(start[: len(start) // length * length], f"{code}u4")
-            samples = words.reshape(-1, length // 4)[:, _TRACE_HEADER // 4 :]
-            exponents = (samples[samples != 0] >> 23) & 0xFF
-            # In the wrong order the exponent is made of the mantissa's last bits: all zero, or random.
-            ordinary[order] = np.abs(exponents - 127.0).mean() if exponents.size else 0.0
-    if not ordinary:
-        raise ValueError("its size is not a whole number of traces in either byte order")
-    return min(ordinary, key=ordinary.__getitem__)
-
-
-def _values(file: Any, path: Path) -> NDArray[np.floating]:
-    require_room((file.tracecount, len(file.samples)), path)
-    values = file.trace.raw[:]
-    return values if values.dtype.kind == "f" else values.astype(np.float64)
-
-
-def _interval(file: Any, path: Path) -> float:
-    from segyio import BinField, su
-
-    stated = (0 if _is_su(path) else file.bin[BinField.Interval]) or file.header[0][su.dt]
-    return stated % 2**16 / 1e6

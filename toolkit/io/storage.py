@@ -15,6 +15,7 @@ from .medium_dataset import medium_contents, medium_from_xarray
 from .netcdf import open_dataset, stored_content
 from .output import PathLike, atomic_output, require_suffix
 from .shot_dataset import shot_contents, shot_from_xarray
+from .traces import read_shot
 
 SHOT_SUFFIXES = (".nc", *segy.SEGY_SUFFIXES)
 
@@ -74,7 +75,7 @@ def load(path: PathLike) -> Shot | Medium:
     """
     path = existing_file(path)
     if path.suffix.lower() in segy.SEGY_SUFFIXES:
-        return segy.read_shot(path)
+        return read_shot(path)
     with open_dataset(path, "a shot or a medium in NetCDF") as dataset:
         content = stored_content(dataset, path)
         require_memory(dataset.nbytes, f"The {content} in {path}", "Open it with xarray, which reads parts.")

@@ -128,6 +128,7 @@ class Table:
         """The ``[row, column]`` values, with NaN where a cell is empty or says that it is null."""
         self._require_no_lost_rows(columns)
         decimal = decimal or decimal_mark(self.rows, columns, self._separator, self.path)
+        checks.one_of("decimal", decimal, (".", ","))
         values = np.full((len(self.rows), len(columns)), np.nan)
         for index, row in enumerate(self.rows):
             self._require_aligned(row)

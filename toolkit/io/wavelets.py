@@ -14,8 +14,9 @@ from ..model.wavelet import Wavelet
 from .inputs import existing_file, reading
 from .output import PathLike
 from .raw import number_type, read_raw
-from .segy import SEGY_SUFFIXES, read_traces
+from .segy import SEGY_SUFFIXES
 from .tables import Column, Table
+from .traces import read_traces
 from .units import SI, Units, recognise
 
 _RAW_SUFFIXES = (".bin", ".raw", ".f32")
@@ -90,7 +91,7 @@ def _read_trace(path: Path, trace: int | None) -> tuple[Array, float, float]:
             f"{path} has {count} traces. Say which is the wavelet, from trace = 1 to trace = {count}."
         )
     index = 0 if trace is None else checks.whole(f"the trace of {path}", trace, 1, count) - 1
-    return traces.values[index], traces.sample_interval, float(traces.delays[index])
+    return traces.values[index].astype(np.float64), traces.sample_interval, traces.words["delrt"][index] / 1e3
 
 
 def _read_columns(

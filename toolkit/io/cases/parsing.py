@@ -86,7 +86,7 @@ def _validation_message(path: Path, tables: dict[str, Any], error: dict[str, Any
             steps.append(step)
             value = value[step]
     section = ""
-    if steps and isinstance(tables[str(steps[0])], dict):
+    if steps and steps[0] not in ("title", "format_version") and isinstance(tables[str(steps[0])], dict):
         section, steps = f", [{steps[0]}]", steps[1:]
     elif len(steps) > 1 and isinstance(steps[1], int):
         section, steps = f", [[{steps[0]}]] {steps[1] + 1}", steps[2:]
