@@ -5,7 +5,6 @@ import pytest
 
 import dipwave as dw
 from dipwave.io import load_case
-from dipwave.model.gradient import Gradient
 from support import RICKER, ROOT
 
 CASE = (ROOT / "examples" / "dipping_interface.toml").read_text()
@@ -51,7 +50,7 @@ def test_a_version_1_case_in_other_units_with_z_up():
     stiffness = 1e9 * np.array([[16, 8, -3], [8, 14, 0.5], [-3, 0.5, 4]])
     assert job.model.materials == (
         dw.Material.acoustic(1000, 1500),
-        Gradient(dw.Material.isotropic(2000, 2000, 1000), (0, 250), vp=0.5, rho=(0.25, 0)),
+        dw.Gradient(dw.Material.isotropic(2000, 2000, 1000), (0, 250), vp=0.5, rho=(0.25, 0)),
         dw.Material.anisotropic(2000, stiffness),
     )
     horizon, plane = job.model.interfaces

@@ -10,7 +10,6 @@ import xarray
 import dipwave as dw
 from dipwave.gridding.layout import OFFSETS, Layout
 from dipwave.gridding.medium import ARRAY_NAMES, Seabed, SeabedSamples
-from dipwave.model.gradient import Gradient
 from support import SAND, SHALE, WATER
 
 FROZEN = Path(__file__).parent / "frozen"
@@ -52,7 +51,7 @@ def known_medium():
         for shift, position in enumerate(OFFSETS)
     }
     seabed = Seabed(ramp(0, *layout.shape) > 15, band)
-    rocks = [WATER, Gradient(SAND, (1, 2), vp=(0.1, 0.2), vs=0.3, rho=0.4), SHALE]
+    rocks = [WATER, dw.Gradient(SAND, (1, 2), vp=(0.1, 0.2), vs=0.3, rho=0.4), SHALE]
     model = dw.Model.layered(rocks, [dw.Plane(10, (0, 3)), dw.Horizon([0, 9, 40], [5, 7, 6], smooth=False)])
     model = model.with_body(dw.Polygon([(12, 1), (20, 1), (20, 8)]), SAND)
     return dw.Medium(
