@@ -14,6 +14,7 @@ from ..checks import Array
 from ..errors import InputError
 from ..gridding.medium import Medium
 from ..model.grid import Grid
+from ..model.interfaces import Horizon, Plane
 from .figures import add_title
 from .scales import label_axis, prefixed
 from .sections import (
@@ -140,10 +141,11 @@ def _natural_extent(model: "Model", survey: Array) -> Extent:
         points = np.vstack([*placed, np.array(raster.origin) - np.array(raster.spacing) / 2, far])
         (left, top), (right, bottom) = points.min(axis=0), points.max(axis=0)
         return (left, right), (top, bottom)
-    picks = [np.column_stack([each.x, each.z]) for each in model.interfaces if hasattr(each, "x")]
+    picks = [np.column_stack([each.x, each.z]) for each in model.interfaces if isinstance(each, Horizon)]
     points = np.vstack([*placed, *picks])
     # A plane's own point may lie far along it, so it counts only where nothing else fixes the place.
-    anchors = points if len(points) else np.array([each.through for each in model.interfaces] or [(0.0, 0.0)])
+    planes = [each.through for each in model.interfaces if isinstance(each, Plane)]
+    anchors = points if len(points) else np.array(planes or [(0.0, 0.0)])
     middle = (anchors[:, 0].min() + anchors[:, 0].max()) / 2
     points = np.vstack([anchors, *((middle, float(each.depth(middle))) for each in model.interfaces)])
     least, greatest = points.min(axis=0), points.max(axis=0)

@@ -64,14 +64,14 @@ def plot_gather(
         cmap=cmap,
         vmin=-level,
         vmax=level,
-        interpolation="nearest" if len(traces) < 100 and len(shot.t) < 1000 else "antialiased",
+        interpolation="nearest" if len(traces) < 30 and len(shot.t) < 1000 else "antialiased",
     )
     ax.set(xlim=sorted(edges(places)), ylim=(shot.t[-1], shot.t[0]))
     if along is None:
         ax.set_xlabel("receiver number")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     else:
-        label_axis(ax.xaxis, f"receiver {along}", *span_unit(np.ptp(places), "m"))
+        label_axis(ax.xaxis, f"receiver {along}", *span_unit(float(np.ptp(places)), "m"))
     label_axis(ax.yaxis, "time", *span_unit(shot.t[-1], "s"))
     add_amplitude_bar(image, [ax], name, None if normalize else UNITS[component])
     add_title([ax], title)

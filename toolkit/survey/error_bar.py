@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,6 +27,7 @@ from .relay import caught_warnings
 _LEAST_HALF_ORDER = 8
 _MARGIN = 1.5  # wavelengths of the fastest wave at the peak frequency
 _LAYER = 1.5  # the second absorbing layer's thickness over the first's
+_SOURCE_CELLS = 4  # of the second grid: a point source's own width
 _SILENT = 1e-6  # of the loudest trace
 
 
@@ -69,6 +70,11 @@ class ErrorEstimate:
             )
         if self.per_trace[worst] > 0.3:
             lines.append("An error above 30 % says only that the trace is wrong, not by how much.")
+        near = _SOURCE_CELLS * max(self.reference.settings["spacing"])
+        if (beside := np.flatnonzero(_distance_to_source(self.reference) < near)).size:
+            lines.append(
+                f"Receiver {beside[0]} is within {near:g} m of a source, where neither grid is accurate."
+            )
         return "\n".join(lines)
 
     def __repr__(self) -> str:
@@ -108,7 +114,7 @@ def estimate_error(
     """
     check_run(medium, options)
     sources, positions = as_sources(source), checks.points("receivers", receivers)
-    names = [checks.one_of("component", name, COMPONENTS) for name in np.ravel(components).tolist() or [None]]
+    names = [checks.one_of("component", name, COMPONENTS) for name in np.ravel(components).tolist() or [""]]
     if medium.model is None:
         raise InputError(
             "the error estimate grids the model again, and a medium that was read from a file has none. "
@@ -200,11 +206,16 @@ def _finer_medium(model: Model, medium: Medium, margins: Array, refinement: floa
     spacing = np.array(first.spacing)[:, np.newaxis] / refinement
     ends = np.array([first.node_x[[0, -1]], first.node_z[[0, -1]]])
     outward = np.array([[-1, 1], [0 if first.top == "free" else -1, 1]])
-    inner = Grid(*(ends + outward * np.ceil(margins / spacing) * spacing), spacing.ravel(), first.top)
-    extra = math.ceil((_LAYER * refinement - 1) * PML_CELLS)
-    outer = Grid(*(np.array([inner.x, inner.z]) + outward * extra * spacing), inner.spacing, first.top)
-    finer = discretize(model, outer)
-    return replace(finer, layout=Layout(inner, finer.layout.padding + extra))
+    for share in (1.0, 0.5, 0.25, 0.0):
+        extra = math.ceil(share * (_LAYER * refinement - 1) * PML_CELLS)
+        inner = ends + outward * spacing * np.ceil(share * margins / spacing)
+        outer = inner + outward * spacing * extra
+        with suppress(InputError):  # a gradient can turn unphysical beyond the grid that it was meant for
+            model.speed_range(outer[0], outer[1])
+            break
+    finer = discretize(model, Grid(outer[0], outer[1], spacing.ravel(), first.top))
+    grid = Grid(inner[0], inner[1], spacing.ravel(), first.top)
+    return replace(finer, layout=Layout(grid, finer.layout.padding + extra))
 
 
 def _half_order(medium: Medium, sources: tuple[Source, ...], duration: float, finer: Grid) -> int:
@@ -216,8 +227,11 @@ def _half_order(medium: Medium, sources: tuple[Source, ...], duration: float, fi
 def _reached(shot: Shot, fastest: float, components: Sequence[str]) -> NDArray[np.bool_]:
     """Whether each trace holds a wave, rather than the rounding that runs ahead of one."""
     size = np.sqrt(sum((getattr(shot, name).astype(np.float64) ** 2).sum(axis=1) for name in components))
-    nearest = np.min([np.hypot(*(shot.receivers - source.position).T) for source in shot.sources], axis=0)
-    return (size > _SILENT * size.max()) & (nearest < fastest * shot.t[-1])
+    return (size > _SILENT * size.max()) & (_distance_to_source(shot) < fastest * shot.t[-1])
+
+
+def _distance_to_source(shot: Shot) -> Array:
+    return np.min([np.hypot(*(shot.receivers - source.position).T) for source in shot.sources], axis=0)
 
 
 def _percent(fraction: float) -> str:

@@ -6,8 +6,9 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import contextmanager
+from itertools import islice
 from typing import Any, TypeVar
 
 from .. import checks
@@ -102,11 +103,10 @@ def as_finished(
     try:
         while True:
             if failure is None:
-                room = 2 * slot_count(executor) - len(running)
                 try:
-                    for _, task in zip(range(room), waiting, strict=False):
+                    for task in islice(waiting, max(0, 2 * slot_count(executor) - len(running))):
                         running[executor.submit(function, task)] = task
-                except RuntimeError as error:  # the executor has broken or been shut down
+                except Exception as error:
                     failure = error
             if not running:
                 break
@@ -122,7 +122,18 @@ def as_finished(
         for future in running:
             future.cancel()
     if failure is not None:
+        client = dask_client(executor)
+        if client and (client.status != "running" or isinstance(failure, _cluster_failures())):
+            raise BrokenExecutor(f"the Dask cluster failed: {failure!r}") from failure
         raise failure
+
+
+def _cluster_failures() -> tuple[type[Exception], ...]:
+    """How Dask reports a task that keeps killing its workers, and a scheduler that is gone."""
+    from distributed import KilledWorker
+    from distributed.comm import CommClosedError
+
+    return KilledWorker, CancelledError, CommClosedError
 
 
 @contextmanager

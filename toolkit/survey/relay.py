@@ -61,6 +61,6 @@ def _divert() -> None:
             caught.append((str(message), category))
 
     _shared.enter_context(warnings.catch_warnings())
-    warnings.showwarning = sort  # type: ignore[assignment]
+    warnings.showwarning = sort
     for category in (AccuracyWarning, UnitsWarning):
         warnings.simplefilter("always", category)

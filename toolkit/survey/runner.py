@@ -4,7 +4,7 @@ import copy
 import math
 import os
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import closing
 from dataclasses import replace
@@ -117,8 +117,8 @@ def run_survey(
                     report(saved / len(shots))
         except BrokenExecutor as error:
             raise BrokenExecutor(
-                f"a worker died, perhaps for want of memory. {saved} of {len(shots)} shots are saved in "
-                f"{folder}; run the survey again to finish it."
+                f"a worker or the scheduler died, perhaps for want of memory. {saved} of {len(shots)} shots "
+                f"are saved in {folder}; run the survey again to finish it."
             ) from error
     return list(cases)
 
@@ -162,7 +162,7 @@ def _local_workers(setting: Setting, shots: list[PlannedShot], requested: int | 
 
 def _results(
     executor: Executor, setting: Setting, shots: list[PlannedShot]
-) -> Iterator[tuple[Path, Shot, Caught]]:
+) -> Generator[tuple[Path, Shot, Caught], None, None]:
     """Each shot's file, its traces and its warnings, as they arrive."""
     threads = setting.options.get("threads") or threads_per_task(executor)
     setting = replace(setting, options=setting.options | {"threads": threads})
