@@ -114,7 +114,7 @@ def test_orthorhombic_refuses_anisotropic_rock():
 
 def test_band_limited_filters_backus_s_quantities():
     flat = dw.Plane(0, (0, 1.1))
-    arrays = (medium := discretize(two(SAND, flat), GRID, "band-limited")).arrays
+    arrays = (medium := discretize(two(SAND, flat), GRID, "band-limited", cutoff=1.2)).arrays
     share = band_limited_step(cells_below(medium, "rr", flat))
     np.testing.assert_allclose(4e9 / arrays["c33_rr"], 1 - share + share / 4.5, atol=2e-4)
     plate = arrays["c11_rr"] - arrays["c13_rr"] ** 2 / arrays["c33_rr"]

@@ -58,6 +58,8 @@ def test_every_sample_is_a_possible_material(seed, method, stiffness):
         assert values.dtype == np.float32
         assert np.isfinite(values).all()
         assert name[0] == "c" or 1e-4 < values.min() <= values.max() < 4 / 1.2
+    for band in medium.seabed.band.values() if medium.seabed else ():
+        assert all((values > 0).all() for name, values in band.other.items() if name[:3] in ("bx_", "c11"))
     assert medium.arrays["c11_rr"].min() > 1.2 * 340**2 / 4
     for position in {"acoustic": (), "virieux": ("rr",), "lebedev": ("rr", "ss")}[medium.kind]:
         moduli = np.linalg.eigvalsh(stiffness(medium, position))

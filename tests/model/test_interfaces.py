@@ -25,6 +25,11 @@ def test_a_horizon_s_polyline_is_within_its_tolerance():
     assert np.abs(np.interp(dense, x, horizon.depth(x)) - horizon.depth(dense)).max() <= 0.01
 
 
+def test_a_spline_that_swings_far_from_its_picks_is_noticed():
+    with pytest.warns(dw.AccuracyWarning, match="smooth=False"):
+        dw.Horizon([0, 500, 501, 1000], [100, 100, 150, 150]).depth(250)
+
+
 def test_a_polygon_may_be_closed_or_run_either_way():
     corners = [(0, 0), (4, 0), (4, 4), (2, 1), (0, 4)]
     for points in (corners, corners[::-1], [*corners, corners[0]]):

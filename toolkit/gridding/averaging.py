@@ -20,7 +20,7 @@ Frames = NDArray[np.complex128]
 
 UPPER_TRIANGLE = np.triu_indices(3)
 
-_NO_SHEAR = 1e-30  # Pa: a fluid's shear modulus, so that the limit μ → 0 needs no formulas of its own
+NO_SHEAR = 1e-30  # Pa: a fluid's shear modulus, so that the limit μ → 0 needs no formulas of its own
 
 
 class Rule(ABC):
@@ -79,7 +79,7 @@ class MeanCompliance(Rule):
     def quantities(self, values: Array, frame: Frames | None) -> Array:
         c11, c13, c15, c33, c35, c55 = values
         bulk, deviator = (c11 + c33 + 2 * c13) / 4, (c11 + c33 - 2 * c13) / 4
-        deviator, c55 = np.maximum(deviator, _NO_SHEAR), np.maximum(c55, _NO_SHEAR)
+        deviator, c55 = np.maximum(deviator, NO_SHEAR), np.maximum(c55, NO_SHEAR)
         return _inverse(bulk, (c11 - c33) / 4, (c15 + c35) / 2, deviator, (c15 - c35) / 2, c55)
 
     def restore(self, quantities: Array, frame: Frames | None) -> Array:
@@ -105,10 +105,10 @@ class Layering(Rule):
     def quantities(self, values: Array, frame: Frames | None) -> Array:
         c11, c13, c15, c33, c35, c55 = values if frame is None else _turned(values, frame.conj())
         lean, coupling = c35 / c33, c13 / c33
-        s55 = 1 / np.maximum(c55 - lean * c35, _NO_SHEAR)
+        s55 = 1 / np.maximum(c55 - lean * c35, NO_SHEAR)
         t5 = (c15 - lean * c13) * s55
         t3 = coupling - lean * t5
-        plate = np.maximum(c11 - t3 * c13 - t5 * c15, _NO_SHEAR)
+        plate = np.maximum(c11 - t3 * c13 - t5 * c15, NO_SHEAR)
         return np.stack([1 / c33 + lean * lean * s55, -lean * s55, s55, t3, t5, plate])
 
     def restore(self, quantities: Array, frame: Frames | None) -> Array:
@@ -149,13 +149,6 @@ def _turned(values: Array, frame: Frames) -> Array:
     return np.stack(
         [c11, bulk - deviator, coupling + fourth.imag, c33, coupling - fourth.imag, shear - fourth.real]
     )
-
-
-def isotropic_stiffness(rho: Array, vp: Array, vs: Array) -> Array:
-    """The six stiffnesses (Pa) of isotropic rock."""
-    modulus, mu = rho * vp * vp, rho * vs * vs
-    zero = np.zeros_like(mu)
-    return np.stack([modulus, modulus - 2 * mu, zero, modulus, zero, mu])
 
 
 def schoenberg_muir(

@@ -14,7 +14,7 @@ _BATCH = 32
 
 
 class Nearest(NamedTuple):
-    """Samples by flat index in the strip, their distances in cells, and the regions at their nearest points."""
+    """Samples by flat index in the strip, their distances in cells, and the nearest boundary's sides."""
 
     sample: Indices
     distance: Array

@@ -96,7 +96,7 @@ class Mixer:
 
     def _varying(self, position: str, region: int, samples: Indices) -> Array:
         if not isinstance(self.scene.fillings[region], Raster):
-            return self.scene.varying_values(region, *self.strip.points(position, samples))[part(position)]
+            return self.scene.varying_values(region, *self.strip.points(position, samples), part(position))
         if region not in self._rasters:
             self._rasters[region], count = filtered_raster(
                 self.scene, region, self.strip, self.positions, self.recipe

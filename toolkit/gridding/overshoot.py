@@ -5,8 +5,8 @@ import numpy as np
 from ..checks import Array
 from .averaging import Rule
 
-_KEPT = 0.5  # of the smaller side's value, by each positive quantity at a straight interface
-_FLOOR = 0.25  # of the cell's plain average, by every sample
+_LOST = 0.5  # of its smaller value: the most that a positive quantity may lose at a straight interface
+_FLOOR = 0.25  # of the cell's plain average: the least that any sample keeps
 
 
 def limited(
@@ -17,7 +17,7 @@ def limited(
     ``contrast`` is the greatest ratio of a positive quantity between the rocks near each sample. It sets one
     blend for the whole width of an interface, which keeps the interface in its place; clipping would not.
     """
-    share = _KEPT / np.maximum(overshoot * (contrast - 1), _KEPT)
+    share = _LOST / np.maximum(overshoot * (contrast - 1), _LOST)
     share[share < 0.01] = 0
     quantities = filtered if share.min(initial=1) == 1 else share * filtered + (1 - share) * plain
     # Thin beds and corners add one overshoot to another.

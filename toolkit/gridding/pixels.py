@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -79,9 +80,14 @@ class Tile:
     down: Span
 
     def filter(self, pixels: Array, step: Step, position: str, halo: bool = False) -> Array:
-        """``[..., z, x]`` pixels, filtered onto the samples of a position."""
+        """``[image, z, x]`` pixels, filtered onto the samples of a position."""
         (right, down), keep = OFFSETS[position], slice(None) if halo else slice(HALO, -HALO)
-        return self.down.weights(step, down)[keep] @ pixels @ self.across.weights(step, right)[keep].T
+        rows, columns = self.down.weights(step, down)[keep], self.across.weights(step, right)[keep]
+        filtered = np.zeros((len(pixels), len(rows), len(columns)))
+        for image, result in zip(pixels, filtered, strict=True):
+            if image.any():
+                np.matmul(rows @ image, columns.T, out=result)
+        return filtered
 
     def frames(self, images: Array, position: str, cell: tuple[float, float]) -> Frames:
         """The frame of the layering in some ``[image, z, x]`` images, at each sample of a position, flat."""
@@ -113,7 +119,7 @@ def _nearby(extreme: np.ufunc, images: Array) -> Array:
 def blocks(first: int, last: int, size: int) -> list[tuple[int, int]]:
     """A range cut into nearly equal ranges of at most ``size``."""
     ends = np.linspace(first, last, -((first - last) // size) + 1).round().astype(int).tolist()
-    return list(zip(ends[:-1], ends[1:], strict=True))
+    return list(pairwise(ends))
 
 
 def touched_blocks(

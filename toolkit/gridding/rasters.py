@@ -34,8 +34,6 @@ def filtered_raster(
     raster, window = scene.model.raster, scene.boundaries.window
     assert raster is not None
     pixel = np.divide(raster.spacing, window.cell)
-    # A raster no finer than the grid shows no dip: its pixels' faces are level or upright.
-    is_finer = bool(pixel.min() < 1 - 1e-6)
     split = np.ceil(pixel - 1e-6)
 
     @cache
@@ -68,7 +66,7 @@ def filtered_raster(
                 averaged = rule.restore(
                     mean, None if images is None else tile.frames(images, position, window.cell)
                 )
-                if isinstance(rule, Layering) and not is_finer:
+                if isinstance(rule, Layering) and not scene.raster_shows_dips:
                     averaged[[2, 4]] = 0
                 strip.put(values[position], columns, rows, averaged)
                 total += count

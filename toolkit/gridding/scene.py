@@ -12,7 +12,7 @@ from ..model.gradient import Gradient
 from ..model.material import Material
 from ..model.model import Filling, Model
 from ..model.raster import Raster
-from .averaging import UPPER_TRIANGLE, isotropic_stiffness
+from .averaging import UPPER_TRIANGLE
 from .layout import Layout
 from .medium import Samples
 from .rounding import rounded
@@ -27,9 +27,10 @@ def part(position: str) -> slice:
     return STIFFNESS if position in STRESS_POSITIONS else BUOYANCY
 
 
-def isotropic_values(rho: Array, vp: Array, vs: Array) -> Array:
-    """The eight values of isotropic rock."""
-    return np.concatenate([[1 / rho] * 2, isotropic_stiffness(rho, vp, vs)])
+def isotropic_values(rho: Array, vp: Array, vs: Array, rows: slice = slice(None)) -> Array:
+    """The eight values of isotropic rock, or some ``rows`` of them."""
+    buoyancy, modulus, mu, zero = 1 / rho, rho * vp * vp, rho * vs * vs, np.zeros_like(rho)
+    return np.stack([buoyancy, buoyancy, modulus, modulus - 2 * mu, zero, modulus, zero, mu][rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +104,26 @@ class Scene:
         """Whether no anisotropic rock reaches the medium."""
         return all(material.is_isotropic for material in self.materials)
 
+    @property
+    def raster_shows_dips(self) -> bool:
+        """Whether there is a raster finer than the grid. A coarser one shows only its pixels' faces."""
+        raster, cell = self.model.raster, self.boundaries.window.cell
+        return raster is not None and bool(np.divide(raster.spacing, cell).min() < 1 - 1e-6)
+
+    @cached_property
+    def is_level(self) -> bool:
+        """Whether every rock, and every boundary between rocks, is lined up with the grid's axes."""
+        inner, raster = self.boundaries.inner, self.model.raster
+        du, dv = np.abs(inner.stop - inner.start)[
+            :, ~self.is_fluid[inner.above] & ~self.is_fluid[inner.below]
+        ]
+        if raster is not None and self.raster_shows_dips:
+            layered = all((a == a[:, :1]).all() for a in (raster.vp, raster.vs, raster.rho))
+        else:
+            layered = True
+        upright = all(material.is_orthorhombic for material in self.materials)
+        return layered and upright and bool((np.minimum(du, dv) <= 1e-6 * np.maximum(du, dv)).all())
+
     @cached_property
     def table(self) -> Array:
         """The eight values ``[value, region]``: exact for a homogeneous region, typical for another."""
@@ -120,15 +141,15 @@ class Scene:
         """`table` in single precision."""
         return np.concatenate([rounded(self.table[BUOYANCY]), rounded(self.table[STIFFNESS])])
 
-    def varying_values(self, region: int, u: Array, v: Array) -> Array:
-        """The eight values of a gradient or a raster at broadcastable points, in cells."""
+    def varying_values(self, region: int, u: Array, v: Array, rows: slice) -> Array:
+        """Some ``rows`` of the values of a gradient or a raster at broadcastable points, in cells."""
         filling, window = self.fillings[region], self.boundaries.window
         assert not isinstance(filling, Material)
         rho, vp, vs = filling.values_at(window.metres(0, u), window.metres(1, v))
         if isinstance(filling, Gradient):  # continued past its region or the grid, it could turn unphysical
             rho, vp = np.maximum(rho, filling.material.rho / 100), np.maximum(vp, self.slowest / 2)
             vs = vs if filling.is_fluid else np.minimum(np.maximum(vs, self.slowest / 4), 0.99 * vp)
-        return isotropic_values(rho, vp, vs)
+        return isotropic_values(rho, vp, vs, rows)
 
     def lattice_values(self, regions: Indices, u: Array, v: Array, rows: slice = slice(None)) -> Array:
         """Some ``rows`` of the values, ``[value, v, u]``, on a lattice whose points lie in ``regions``."""
@@ -138,6 +159,6 @@ class Scene:
             if len(down := np.flatnonzero(here.any(axis=1))):
                 span = slice(down[0], down[-1] + 1)
                 np.copyto(
-                    values[:, span], self.varying_values(region, u, v[span, None])[rows], where=here[span]
+                    values[:, span], self.varying_values(region, u, v[span, None], rows), where=here[span]
                 )
         return values

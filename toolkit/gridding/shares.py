@@ -84,7 +84,7 @@ def filtered_shares(strip: Strip, steps: Sequence[Step], own: dict[str, Indices]
 
 
 def _filtered_regions(strip: Strip, steps: Sequence[Step]) -> Iterator[tuple[int, int, Array]]:
-    """Each region near the strip: its number, its first row, and its shares ``[step, z, x]`` by half cells."""
+    """Each region near the strip: its number, first row, and shares ``[step, z, x]`` by half cells."""
     reach = max(step.reach for step in steps) / 2
     segments = strip.near(strip.boundaries.segments, reach)
     segments = segments[segments.stop[0] > segments.start[0]]
@@ -109,7 +109,7 @@ def _filtered_regions(strip: Strip, steps: Sequence[Step]) -> Iterator[tuple[int
 def _rises(pieces: Segments, firsts: Indices, steps: Sequence[Step], strip: Strip) -> list[tuple[int, Array]]:
     """What each boundary adds, from one half-cell row to the next, to the shares of the region below it.
 
-    A boundary is the pieces from one of ``firsts`` to the next. Each gives its first row and ``[step, z, x]``.
+    A boundary is the pieces from one of ``firsts`` to the next. Each gives a first row and ``[step, z, x]``.
     """
     reach = max(step.reach for step in steps)
     corner = np.floor(pieces.start + pieces.stop).astype(np.intp)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
 from ..checks import Array
-from ..errors import InputError
+from ..errors import InputError, warn
 
 
 @dataclass(frozen=True, init=False)
@@ -87,7 +87,15 @@ class Horizon:
     def _spline(self) -> Any:
         from scipy.interpolate import CubicSpline
 
-        return CubicSpline(self.x, self.z)
+        spline = CubicSpline(self.x, self.z)
+        x = (self.x[1:] + self.x[:-1]) / 2
+        swing = np.abs(spline(x) - np.interp(x, self.x, self.z))
+        if swing.max() > max(np.ptp(self.z), 1e-6 * np.ptp(self.x)):
+            warn(
+                f"the smooth horizon swings {swing.max():.4g} m away from its picks near x = "
+                f"{x[swing.argmax()]:.10g}, because close picks differ sharply. For a fault, use smooth=False."
+            )
+        return spline
 
     def depth(self, x: ArrayLike) -> Array:
         """The horizon's z (m) at each ``x`` (m)."""

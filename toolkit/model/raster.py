@@ -65,31 +65,44 @@ class Raster:
         last = self.shape[1 - axis] - 1
         return np.floor(np.clip(self.index(axis, coordinate), 0, last) + 0.5 + 1e-7).astype(np.intp)
 
-    def window(self, x: tuple[float, float], z: tuple[float, float]) -> tuple[slice, slice]:
-        """The ``[z, x]`` index of the pixels that give a rectangle (m) its values."""
+    def window(self, x: ArrayLike, z: ArrayLike) -> tuple[slice, slice]:
+        """The ``[z, x]`` index of the pixels that give their values to all between two x and two z (m)."""
         (left, right), (top, bottom) = self.nearest(0, x), self.nearest(1, z)
         return slice(int(top), int(bottom) + 1), slice(int(left), int(right) + 1)
 
     def values_at(self, x: ArrayLike, z: ArrayLike) -> Array:
         """rho (kg/m³), vp and vs (m/s) at broadcastable points (m), stacked along a first axis."""
         column, row = self.nearest(0, x), self.nearest(1, z)
+        offsets = self.index(0, x) - column, self.index(1, z) - row
+        if max(np.abs(offset).max(initial=0) for offset in offsets) < 1e-6:
+            return self._samples(row, column)
+        if column.ndim == 1 and row.shape[1:] == (1,):  # a lattice, whose points share few pixels
+            (columns, across), (rows, down) = (
+                np.unique(i.ravel(), return_inverse=True) for i in (column, row)
+            )
+            planes = np.array(self._planes(rows[:, None], columns)).take(across, axis=-1).take(down, axis=-2)
+        else:
+            planes = np.array(self._planes(row, column))
+        return planes[0] + planes[1] * offsets[0] + planes[2] * offsets[1]
 
-        def pixel(right: int, down: int) -> Array:
-            at = np.clip(row + down, 0, self.shape[0] - 1), np.clip(column + right, 0, self.shape[1] - 1)
-            return np.stack([self.rho[at], self.vp[at], self.vs[at]], dtype=np.float64)
+    def _samples(self, row: NDArray[np.intp], column: NDArray[np.intp]) -> Array:
+        at = np.clip(row, 0, self.shape[0] - 1), np.clip(column, 0, self.shape[1] - 1)
+        return np.stack([self.rho[at], self.vp[at], self.vs[at]], dtype=np.float64)
 
-        centre = pixel(0, 0)
-        values = centre.copy()
-        for offset, right, down in ((self.index(0, x) - column, 1, 0), (self.index(1, z) - row, 0, 1)):
-            if np.abs(offset).max(initial=0) < 1e-6:
-                continue
-            before, after = pixel(-right, -down), pixel(right, down)
+    def _planes(self, row: NDArray[np.intp], column: NDArray[np.intp]) -> list[Array]:
+        """These pixels' values, and their change per pixel along x and along z."""
+        centre, slopes = self._samples(row, column), []
+        for down, right in ((0, 1), (1, 0)):
+            before, after = (
+                self._samples(row - down, column - right),
+                self._samples(row + down, column + right),
+            )
             rise, next_rise = centre - before, after - centre
-            slope = np.clip(rise, np.minimum(next_rise, 0), np.maximum(next_rise, 0))
             same_phase = ((before[2] == 0) == (centre[2] == 0)) & ((after[2] == 0) == (centre[2] == 0))
-            values += slope * (same_phase * offset)
-        # Three slopes, each safe alone, can still take vs up to vp.
-        return np.where(values[2] < values[1] * (1 + centre[2] / centre[1]) / 2, values, centre)
+            slopes.append(same_phase * np.clip(rise, np.minimum(next_rise, 0), np.maximum(next_rise, 0)))
+        # Slopes that are each safe can together take vs up to vp in a corner.
+        safe = sum(np.abs(slope[1] - slope[2]) for slope in slopes) < centre[1] - centre[2]
+        return [centre, *(safe * slope for slope in slopes)]
 
     def _require_physical(self) -> None:
         rules = (

@@ -1,11 +1,12 @@
 """``band-limited``: Schoenberg and Muir's quantities under a band-limited step, fluid and solid apart."""
 
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import asdict, dataclass
+from functools import lru_cache, partial
 from typing import ClassVar
 
 import numpy as np
 
+from ... import checks
 from ...model.boundaries import TOUCHING, Indices
 from ..averaging import Layering, MeanDensity, SlidingFluids
 from ..distance import nearest
@@ -18,31 +19,51 @@ from ..steps import BETA, CELL, CUTOFF, HALF_WIDTH, Step, band_limited_step
 from ..strip import Strip
 from .base import Gridded, Method, mixed
 
+KERNELS = {"acoustic": (1.2, 3.0, 3.0), "virieux": (1.04, 3.5, 3.0), "lebedev": (1.3, 2.5, 5.75)}
+"""The default (cutoff, half_width, beta) for each kind of grid, fitted to exact reflections from many rocks.
+
+The Lebedev grid samples everything twice, so it can use wavenumbers that would alias on the Virieux grid.
+"""
+
+
+@lru_cache(maxsize=8)
+def _step(cutoff: float, half_width: float, beta: float) -> Step:
+    return Step(partial(band_limited_step, cutoff=cutoff, half_width=half_width, beta=beta), half_width)
+
 
 @dataclass(frozen=True)
 class BandLimited(Method):
-    """The options are those of `band_limited_step`."""
+    """The options are those of `band_limited_step`. Once one is given, the others have its defaults."""
 
     keeps_seabed: ClassVar[bool] = True
 
-    cutoff: float = CUTOFF
-    half_width: float = HALF_WIDTH
-    beta: float = BETA
+    cutoff: float | None = None
+    half_width: float | None = None
+    beta: float | None = None
 
-    @cached_property
-    def _step(self) -> Step:
-        shape = partial(band_limited_step, cutoff=self.cutoff, half_width=self.half_width, beta=self.beta)
-        return Step(shape, self.half_width)
-
-    def _recipe(self, fluid: bool) -> Recipe:
-        return Recipe(self._step, SlidingFluids() if fluid else MeanDensity(), Layering())
+    def _recipe(self, scene: Scene, fluid: bool) -> Recipe:
+        given = asdict(self)
+        if all(value is None for value in given.values()):
+            kernel: tuple[float, ...] = KERNELS[
+                "acoustic" if scene.is_acoustic else "virieux" if scene.is_level else "lebedev"
+            ]
+        else:
+            defaults = zip(given.items(), (CUTOFF, HALF_WIDTH, BETA), strict=True)
+            kernel = tuple(
+                usual if value is None else checks.finite(name, value) for (name, value), usual in defaults
+            )
+        return Recipe(_step(*kernel), SlidingFluids() if fluid else MeanDensity(), Layering())
 
     def grid(self, scene: Scene, strip: Strip, positions: tuple[str, ...]) -> Gridded:
+        recipe = self._recipe(scene, scene.is_acoustic)
         own = {position: strip.regions(position) for position in positions}
-        shares = filtered_shares(strip, (self._step, CELL), own)
+        if np.bincount(scene.is_fluid[scene.present]).max() > 1:
+            shares = filtered_shares(strip, (recipe.step, CELL), own)
+        else:  # one fluid and one solid at most, and they do not mix
+            shares = dict.fromkeys(positions, Shares.joined([], 2))
         if scene.has_seabed:
             return self._with_seabed(scene, strip, own, shares)
-        return mixed(scene, strip, self._recipe(scene.is_acoustic), own, shares)
+        return mixed(scene, strip, recipe, own, shares)
 
     def _with_seabed(
         self, scene: Scene, strip: Strip, own: dict[str, Indices], shares: dict[str, Shares]
@@ -51,7 +72,9 @@ class BandLimited(Method):
         is_fluid, inner = scene.is_fluid, strip.boundaries.inner
         wet_sides = is_fluid[inner.above].astype(int) + is_fluid[inner.below]
         mixers = {
-            fluid: Mixer(scene, strip, tuple(own), self._recipe(fluid), inner[wet_sides == 2 * fluid], fluid)
+            fluid: Mixer(
+                scene, strip, tuple(own), self._recipe(scene, fluid), inner[wet_sides == 2 * fluid], fluid
+            )
             for fluid in (False, True)
         }
         gridded = Gridded({})

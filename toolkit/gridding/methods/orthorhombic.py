@@ -1,4 +1,4 @@
-"""``orthorhombic``: an average that keeps C15 and C35 zero (Kristek et al. 2017; Koene et al., section 3.5)."""
+"""``orthorhombic``: an average that keeps C15 and C35 zero (Koene et al., section 3.5)."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from ... import checks
 from ...checks import Array
 from ...errors import InputError
-from ..averaging import Layering
+from ..averaging import NO_SHEAR
 from ..layout import OFFSETS
 from ..pixels import touched_blocks
 from ..rounding import rounded
@@ -39,19 +39,23 @@ class Orthorhombic(Method):
                     (np.arange(first * factor, last * factor) + 0.5) / factor - 0.5 + offset
                     for (first, last), offset in zip((columns, rows), OFFSETS[position], strict=True)
                 )
-                regions = strip.boundaries.regions(u, np.maximum(v, 0) if strip.mirrored else v)
-                if strip.mirrored and v[0] < 0:
-                    regions[v < 0] = regions[np.searchsorted(v, -v[v < 0] - 1e-9)]
-                fine = scene.lattice_values(regions, u, np.abs(v) if strip.mirrored else v, part(position))
+                v = np.abs(v) if strip.mirrored else v
+                fine = scene.lattice_values(strip.boundaries.regions(u, v), u, v, part(position))
                 fine = fine.reshape(len(fine), -1, factor, len(u) // factor, factor)
-                mean = _stiffness(fine) if position in STRESS_POSITIONS else 1 / (1 / fine).mean(axis=(2, 4))
+                mean = _stiffness(fine) if position in STRESS_POSITIONS else _buoyancy(fine[0])
                 strip.put(gridded.values[position], columns, rows, rounded(mean.reshape(len(mean), -1)))
         return gridded
 
 
+def _buoyancy(fine: Array) -> Array:
+    return np.stack([1 / (1 / fine).mean(axis=1).mean(axis=2)] * 2)
+
+
 def _stiffness(fine: Array) -> Array:
     """The average of isotropic stiffnesses ``[value, row, z in the cell, column, x in the cell]``."""
-    compliance, _, shear_compliance, coupling, _, plate = Layering().quantities(fine, None)
+    modulus, lame, *_, mu = fine
+    compliance, coupling = 1 / modulus, lame / modulus
+    plate, shear_compliance = modulus - coupling * lame, 1 / np.maximum(mu, NO_SHEAR)
 
     def along(stacked: int, in_series: int) -> Array:
         """The stiffness along one axis: layers side by side in each slice, and then the slices in series."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class AntiAliasedStep(Method):
         }
         inner = strip.boundaries.inner
         layers = np.union1d(inner.above, inner.below)
-        for upper, lower in zip(layers[:-1], layers[1:], strict=True):
+        for upper, lower in pairwise(layers):
             top = inner[(inner.above < lower) & (inner.below >= lower)]
             for position, near in nearest(strip, own, top, self.half_width).items():
                 is_below = own[position][near.sample] >= lower
