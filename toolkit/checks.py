@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .errors import InputError
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating]
 
 
 def finite(name: str, value: Any) -> float:

@@ -60,7 +60,8 @@ class Ricker(TimeFunction):
 
     def spectrum(self, frequencies: ArrayLike) -> NDArray[np.complex128]:
         ratio = np.asarray(frequencies, dtype=np.float64) / self.f0
-        return 2 / (math.sqrt(math.pi) * self.f0) * ratio**2 * np.exp(-(ratio**2) - 3j * np.pi * ratio)
+        shape = ratio**2 * np.exp(-(ratio**2) - 3j * np.pi * ratio)
+        return np.asarray(2 / (math.sqrt(math.pi) * self.f0) * shape, np.complex128)
 
     @property
     def end(self) -> float:

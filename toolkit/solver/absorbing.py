@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -77,16 +78,16 @@ class Absorber:
 
 
 def _edge_stiffnesses(medium: Medium) -> Array:
-    """The distinct stiffnesses (Pa) round the outside of the layer, but for the few of gridded interfaces."""
+    """The distinct stiffnesses (Pa) along both sides of the layer, but for those of gridded interfaces."""
     layout = medium.layout
-    edges = [np.s_[-1, :], np.s_[:, 0], np.s_[:, -1]] + [np.s_[0, :]] * bool(layout.top_padding)
-    inner = [np.s_[-layout.padding, :], np.s_[:, layout.padding], np.s_[:, -layout.padding]]
-    inner += [np.s_[layout.top_padding, :]] * bool(layout.top_padding)
+    edges: list[Any] = [np.s_[-1, :], np.s_[:, 0], np.s_[:, -1]] + [np.s_[0, :]] * bool(layout.top_padding)
+    edges += [np.s_[-layout.padding, :], np.s_[:, layout.padding], np.s_[:, -layout.padding]]
+    edges += [np.s_[layout.top_padding, :]] * bool(layout.top_padding)
 
     def along_edges(modulus: str) -> Array:
         array = medium.arrays.get(f"{modulus}_rr", medium.arrays.get(f"{modulus}_ss"))
         values = medium.arrays["c11_rr"] if array is None else array
-        return np.concatenate([values[edge] for edge in edges + inner]) * (array is not None)
+        return np.concatenate([values[edge] for edge in edges]) * (array is not None)
 
     moduli = np.stack([along_edges(c) for c in ("c11", "c13", "c15", "c33", "c35", "c55")], axis=-1)
     distinct, counts = np.unique(moduli.astype(np.float64), axis=0, return_counts=True)

@@ -5,7 +5,7 @@ import numpy as np
 from .blocks import LANES, ROWS, round_up
 from .patches import HEIGHT, LEFT, TOP, WIDTH, Patches
 from .scheme import Box, Scheme
-from .staggering import PLANES, VX, VZ
+from .staggering import VX, VZ
 
 
 class ActiveRegion:
@@ -16,7 +16,7 @@ class ActiveRegion:
 
     def __init__(self, scheme: Scheme, sources: Patches, steps: int) -> None:
         self._scheme = scheme
-        self._quiet = np.finfo(scheme.dtype).eps / 100
+        self._quiet = 1e-9 if scheme.dtype == np.float32 else 1e-18
         # A stable wave crosses less than a cell in a step.
         self._guard = max(steps, 4) + min(scheme.half_order, 8)
         table = sources.table
@@ -26,10 +26,7 @@ class ActiveRegion:
             self._set(table[:, TOP].min(), bottom.max(), table[:, LEFT].min(), right.max(), [self._guard] * 4)
         blocks = scheme.blocks
         self._velocities = [
-            blocks.view(scheme.fields, subgrid * PLANES + plane, fluid)
-            for subgrid in range(1)
-            for plane in (VX, VZ)
-            for fluid in blocks.sides
+            blocks.view(scheme.fields, plane, fluid) for plane in (VX, VZ) for fluid in blocks.sides
         ]
 
     def _set(self, top: int, bottom: int, left: int, right: int, growth: list[int]) -> None:

@@ -42,14 +42,12 @@ def warn_about_grid(medium: Medium, error: DispersionError, half_order: int, tol
         warn(
             f"a spacing of {spacing:g} m gives {points:.2g} points per shortest wavelength (the slowest wave, "
             f"{medium.speed_range[0]:.4g} m/s). At half-order {half_order}, dispersion may put that wave "
-            f"{min(100 * expected, 100):.2g} % off. A spacing of {better:g} m would do.".replace(
-                "1e+02", "100"
-            )
+            f"{min(100 * expected, 99):.2g} % off. A spacing of {better:g} m would do."
         )
 
 
 def warn_about_duration(medium: Medium, sources: Sequence[Source], duration: float) -> None:
-    """Warn if waves would leave the grid hundreds of times over, as when milliseconds are taken for seconds."""
+    """Warn if waves could cross the grid hundreds of times, as when milliseconds are taken for seconds."""
     grid = medium.grid
     crossing = max(grid.x[1] - grid.x[0], grid.z[1] - grid.z[0]) / medium.speed_range[0]
     crossings = duration / (crossing + max(source.wavelet.end for source in sources))

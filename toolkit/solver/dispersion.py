@@ -54,7 +54,7 @@ class Timing:
         self._pass = min(float(_leapfrog(highest, self._warp)), _PASS / dt)
         self.stride = max(1, int(1 / (3.5 * self._pass * dt)))
         self._interval = self.stride * dt
-        self._stop = min(1 / self._interval - 1.1 * self._pass, _STOP / dt)
+        self._stop = min(1 / self._interval - 1.1 * self._pass, self._pass + (_STOP - _PASS) / dt)
         self._reach = ROLL_OFF / (np.pi * (self._stop - self._pass))
         self.start, self.amplitudes = self._injected(wavelets)
         self.records = math.ceil((end + self._reach - self.start) / self._interval)
@@ -116,7 +116,7 @@ class Timing:
 
     def window(self, time: float) -> range:
         """The records that the true field at ``time`` (s) depends on."""
-        earliest = time * math.cos(np.pi * self._pass * self._warp) - self._reach
+        earliest = time * math.cos(np.pi * self._stop * self._warp) - self._reach
         first = math.floor((earliest - self._first_record(False)) / self._interval)
         stop = math.ceil((time + self._reach - self._first_record(False)) / self._interval) + 1
         return range(max(first, 0), min(stop, self.records))

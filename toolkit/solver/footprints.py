@@ -125,7 +125,7 @@ class Sites:
         return np.where(other, ring, np.int8(100)).min(axis=(1, 2)) - 2.0
 
     def in_fluid(self, plane: int) -> Mask:
-        """Which points use the fluid's field. On the seabed, velocity is the solid's and pressure the fluid's."""
+        """Which points use the fluid's field. On the seabed, v is the solid's and p the fluid's."""
         return self.seabed_distance < (ON_SEABED if plane >= SXX else -ON_SEABED)
 
     def footprints(self, subgrid: int, plane: int, fluid: Mask, chosen: Mask) -> Iterator[Footprint]:

@@ -80,7 +80,7 @@ def simulate(
     time_dispersion
         Whether to remove leapfrog's time error.
     backend
-        ``"compiled"``, or ``"numpy"`` for the slow, plain equations that the compiled ones are tested against.
+        ``"compiled"``, or ``"numpy"`` for the slow, plain equations that those are tested against.
     """
     if not isinstance(medium, Medium):
         raise InputError(f"medium is a {type(medium).__name__}; make one with discretize(model, grid).")
@@ -106,7 +106,8 @@ def simulate(
         medium, min(each.peak_frequency for each in wavelets), max(each.max_frequency() for each in wavelets)
     )
     end = max(times[-1] * bool(len(positions)), snapshot_times.max(initial=0))
-    for retries in range(4):
+    first_choice = absorber
+    for _ in range(4):
         timing = Timing(wavelets, time_step, end, time_dispersion)
         open_snapshots = most_open_at_once(timing, snapshot_times)
         _require_room(medium, precision, len(positions), len(snapshot_times), timing.records, open_snapshots)
@@ -122,7 +123,7 @@ def simulate(
             absorber, time_step = absorber.safer(), 0.95 * time_step
     else:
         raise ConvergenceError("the wavefield grew without bound, so the medium's arrays cannot be physical.")
-    if retries:
+    if absorber is not first_choice:
         warn(
             "waves guided along the model's edge grew in the absorbing layer, so the run was repeated with a "
             "stable layer that reflects more. If that shows in the traces, widen the grid."
@@ -201,8 +202,9 @@ def _time_step(
     longest = max(duration, *(each.wavelet.end for each in sources))
     if longest / step > MAX_STEPS:
         raise InputError(
-            f"{'the run' if longest == duration else 'the wavelet'} lasts {longest:g} s, which is {longest / step:.3g} "
-            f"steps of {step:.3g} s, and the limit is {MAX_STEPS:,}. Times are in s, not ms, and lengths in m."
+            f"{'the run' if longest == duration else 'the wavelet'} lasts {longest:g} s, which is "
+            f"{longest / step:.3g} steps of {step:.3g} s, and the limit is {MAX_STEPS:,}. "
+            "Times are in s, not ms, and lengths in m."
         )
     stable = stable_time_step(medium, half_order, threads)
     if given is not None and step > stable / SAFETY * 0.99:

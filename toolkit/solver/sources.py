@@ -55,7 +55,7 @@ def source_terms(
 def _increments(
     sites: Sites, window: Footprint, subgrid: int, plane: int, density: Array
 ) -> Iterator[tuple[int, bool, Array]]:
-    """The planes, sides and increments for a density of force, of moment or of a fluid's volume."""
+    """The planes, sides and increments for a density of force, moment or volume."""
     position, index = POSITIONS[subgrid][plane], window.index(sites.columns)
     solid = sites.solid_weight(position, window)
     if plane < SXX:

@@ -24,7 +24,7 @@ _STEPS = 6  # between measurements
 
 
 def stable_time_step(medium: Medium, half_order: int, threads: int | None = None) -> float:
-    """The time step (s) that `simulate` takes on this medium with this half-order, a little under the limit."""
+    """The time step (s) that `simulate` takes on this medium and half-order: a little under the limit."""
     half_order = checks.whole("half_order", half_order, 1, MAX_HALF_ORDER)
     if half_order not in medium._time_steps:
         threads = thread_count(threads, math.prod(medium.layout.shape))

@@ -13,7 +13,7 @@ from .stencil import derivative_matrix
 MIRROR_SIGNS = (-1, 1, -1, -1, 1)
 """Each plane's sign in the image of a pressure-release surface."""
 
-# These trade the Rayleigh wave's speed (0.01 % off at 16 cells a wavelength) against the time step (15 % less).
+# These trade the Rayleigh wave's speed (0.01 % off at 16 cells a wavelength) against the time step.
 _FITTED_ROWS = 8
 _FITTED_WAVENUMBER = 0.3  # radians a cell
 _RIDGE = 0.02

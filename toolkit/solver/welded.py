@@ -119,7 +119,7 @@ class Welds:
         tangent = bond_matrix(dips if self._medium.kind == "lebedev" else 90 * np.round(dips / 90))[..., 0]
         reader_here, reader = _solve(here, tangent), _solve(around, tangent[:, None, None])
         gauge = _solve(here, gauge) if moment else gauge  # a moment's adjoint reads strain
-        # The stress here is the sample's, plus the stress along the interface that equals their strains on it.
+        # The stress here is the sample's, plus as much along the interface as equals their strains on it.
         share = (gauge * tangent).sum(axis=-1) / (reader_here * tangent).sum(axis=-1)
         read = gauge[:, None, None] + share[:, None, None, None] * (reader - reader_here[:, None, None])
         return (around[..., plane - SXX, :] * read).sum(axis=-1) if moment else read[..., plane - SXX]

@@ -1,0 +1,44 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+BUILD_FILES := pyproject.toml meson.build meson.options pyx/meson.build
+
+.PHONY: demo test lint figures bench wheel-check clean
+
+demo: $(VENV)/installed
+	$(BIN)/dipwave demo
+
+test: $(VENV)/installed-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
+
+# mypy cannot see into an editable install, so it checks a tree of links laid out as installed.
+lint: $(VENV)/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint pyx/*.pyx pyx/*.pxi
+	rm -rf build/typed && mkdir -p build/typed
+	cp -rs "$(CURDIR)/toolkit" build/typed/dipwave && cp -rs "$(CURDIR)/reference" build/typed/dipwave/reference
+	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p dipwave
+
+figures: $(VENV)/installed
+	$(BIN)/python figures/make_all.py
+
+bench: $(VENV)/installed-bench
+	$(BIN)/python benchmarks/run.py
+
+wheel-check: $(VENV)/installed
+	bash .ci/check-wheel $(BIN)/python
+
+clean:
+	rm -rf $(VENV) build dist output
+
+# An editable install rebuilds itself at import, so the build tools stay in the environment.
+$(VENV)/installed: $(BUILD_FILES)
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet "meson-python>=0.18" "Cython>=3.3" ninja build
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet --no-build-isolation --editable .
+	touch $@
+
+$(VENV)/installed-%: $(VENV)/installed
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[$*]"
+	touch $@

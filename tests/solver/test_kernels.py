@@ -1,0 +1,204 @@
+"""Every compiled variant, tiling and thread count against the plain NumPy equations; and the invariants."""
+
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import dipwave as dw
+from dipwave.solver import compiled
+from dipwave.solver.absorbing import Absorber
+from dipwave.solver.active import ActiveRegion
+from dipwave.solver.kernels import available_variants
+from dipwave.solver.patches import Patches
+from dipwave.solver.plain import PlainScheme
+from dipwave.solver.stability import SAFETY
+from dipwave.solver.stencil import homogeneous_time_step, numerical_wavenumber, taylor_coefficients
+from support import RICKER, SAND, SHALE, WATER, below, half_spaces, uniform
+
+pytestmark = pytest.mark.filterwarnings("ignore::dipwave.AccuracyWarning")
+
+LAKE = dw.Polygon([(-70, -70), (10, -70), (0, 5), (-40, 20)])
+MODELS = {
+    "acoustic": half_spaces(WATER, below(WATER), 20),
+    "virieux": half_spaces(SAND, below(SAND), 0, (0, 3)),
+    "lebedev": half_spaces(SAND, below(SAND), 20),
+    "multiaxial": half_spaces(SHALE, below(SHALE), -30),
+    "seabed": half_spaces(WATER, SAND, 25),
+    "shore": half_spaces(SAND, below(SAND), 20).with_body(LAKE, WATER),
+}
+SOURCES = [dw.Source.explosion((-21, -33), dw.Ricker(40)), dw.Source.force((31, 27), dw.Ricker(30), (1, 2))]
+RECEIVERS = [(-60, -50), (55.5, 48), (0, 0), (13, -49)]
+
+
+def small_medium(name, top="absorbing"):
+    return dw.discretize(MODELS[name], dw.Grid((-60, 60), (-50, 50), (6, 5), top))
+
+
+def difference(shot, other):
+    return max(
+        np.abs(getattr(shot, c) - getattr(other, c)).max() / np.abs(getattr(other, c)).max()
+        for c in ("vx", "vz", "p")
+    )
+
+
+@pytest.mark.parametrize("top", ["absorbing", "free"])
+@pytest.mark.parametrize("name", MODELS)
+def test_compiled_shots_are_the_numpy_ones(name, top, monkeypatch):
+    def run(**options):
+        return dw.simulate(medium, SOURCES, RECEIVERS, 0.05, 0.002, half_order=3, **options)
+
+    medium = small_medium(name, top)
+    plain = run(backend="numpy", dtype="float64")
+    for variant in available_variants():
+        monkeypatch.setenv("DIPWAVE_KERNEL", variant)
+        for dtype, bound in (("float64", 1e-11), ("float32", 5e-5)):
+            shot = run(dtype=dtype)
+            assert (shot.settings["kernel"], shot.vx.dtype) == (variant, dtype)
+            assert difference(shot, plain) < bound
+
+
+def stepped(build, medium, half_order, dtype, threads, steps):
+    """The fields some steps on from the same noise, with every cell updated."""
+    time_step = 0.3 * homogeneous_time_step(medium.speed_range[1], medium.grid.spacing, half_order)
+    scheme = build(medium, half_order, time_step, Absorber.suited_to(medium, 20, 50), dtype, threads)
+    views = [scheme.blocks.view(scheme.fields, plane, False) for plane in range(scheme.blocks.plane_count)]
+    for plane, view in enumerate(views):
+        view[:] = np.random.default_rng(plane).normal(size=view.shape) * (1e6 if plane % 5 > 1 else 1)
+    scheme.advance(scheme.whole, Patches.pack([], scheme.blocks, dtype), np.zeros((2 * steps, 1), dtype))
+    return views
+
+
+@pytest.mark.parametrize("half_order", range(1, 21))
+def test_every_half_order_of_every_variant(half_order, monkeypatch):
+    for name in ("acoustic", "virieux", "lebedev"):
+        medium = small_medium(name, "free" if half_order % 2 else "absorbing")
+        plain = stepped(PlainScheme, medium, half_order, np.float64, 1, 2)
+        for variant in available_variants():
+            monkeypatch.setenv("DIPWAVE_KERNEL", variant)
+            for dtype, bound in ((np.float64, 1e-13), (np.float32, 1e-5)):
+                ours = stepped(compiled.CompiledScheme, medium, half_order, dtype, 1, 2)
+                assert all(
+                    np.abs(a - b).max() < bound * np.abs(b).max() for a, b in zip(ours, plain, strict=True)
+                )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_tiles_and_slabs_change_nothing(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    grid = dw.Grid(
+        (0, 5 * rng.integers(40, 400)), (0, 5 * rng.integers(100, 300)), 5, ["absorbing", "free"][seed % 2]
+    )
+    medium, half_order = dw.discretize(MODELS["virieux"], grid), int(rng.choice([1, 2, 4, 7, 18]))
+    plain = stepped(PlainScheme, medium, half_order, np.float64, 1, 7)
+    monkeypatch.setattr(
+        compiled, "tile_shape", lambda *_: (4 * int(rng.integers(1, 9)), 16 * int(rng.integers(2, 30)), 14)
+    )
+    monkeypatch.setattr(compiled, "_WORK_PER_CALL", 10 ** rng.uniform(7, 9))
+    ours = stepped(compiled.CompiledScheme, medium, half_order, np.float64, int(rng.integers(1, 4)), 7)
+    assert all(np.abs(a - b).max() < 1e-12 * np.abs(b).max() for a, b in zip(ours, plain, strict=True))
+
+
+@pytest.mark.parametrize("name", ["acoustic", "lebedev", "shore"])
+def test_threads_give_the_same_traces(name):
+    medium = dw.discretize(MODELS[name], dw.Grid((-60, 200), (-50, 500), 5, "free"))
+    one, two = (dw.simulate(medium, SOURCES, RECEIVERS, 0.1, 0.002, half_order=4, threads=n) for n in (1, 2))
+    assert difference(one, two) == 0
+
+
+def test_skipping_cells_at_rest_changes_only_rounding(monkeypatch):
+    def run():
+        return dw.simulate(
+            medium, SOURCES[0], [(400, 100), (-300, -40)], 0.35, 0.002, half_order=4, dtype="float64"
+        )
+
+    medium = dw.discretize(MODELS["seabed"], dw.Grid((-700, 700), (-300, 300), 6))
+    skipping = run()
+    monkeypatch.setattr(ActiveRegion, "update", lambda self: self._scheme.whole)
+    everywhere = run()
+    assert skipping.settings["cell_updates"] < 0.9 * everywhere.settings["cell_updates"]
+    assert difference(skipping, everywhere) < 1e-12
+
+
+@pytest.mark.parametrize("top", ["absorbing", "free"])
+@pytest.mark.parametrize("name", ["acoustic", "virieux", "lebedev", "seabed", "shore"])
+def test_swapping_source_and_receiver(name, top):
+    def velocity(source, direction, receiver):
+        shot = dw.simulate(
+            medium,
+            dw.Source.force(source, RICKER, direction),
+            [receiver],
+            0.2,
+            0.002,
+            half_order=2,
+            dtype="float64",
+        )
+        return np.array([shot.vx[0], shot.vz[0]])
+
+    medium = dw.discretize(
+        MODELS[name], dw.Grid((-90, 90), (-50 if top == "free" else -100, 60), (6, 5), top)
+    )
+    a, b = (-31.3, -48.7), (22.1, 7.9)
+    forth, back = np.array([0.3, -1]) @ velocity(a, (1, 2), b), np.array([1, 2]) @ velocity(b, (0.3, -1), a)
+    assert np.abs(forth - back).max() < 1e-5 * np.abs(forth).max()
+
+
+def test_a_fluid_gives_the_same_traces_on_the_elastic_grid():
+    acoustic = dw.discretize(uniform(dw.Material.isotropic(1000, 1500, 0)), dw.Grid((-60, 60), (-50, 50), 5))
+    bulk = acoustic.arrays["c11_rr"]
+    arrays = acoustic.arrays | {"c13_rr": bulk, "c33_rr": bulk, "c55_ss": np.zeros_like(bulk)}
+    media = (acoustic, replace(acoustic, kind="virieux", arrays=arrays))
+    shots = [dw.simulate(medium, SOURCES[0], RECEIVERS, 0.1, 0.002, half_order=4) for medium in media]
+    assert difference(*shots) < 2e-4
+
+
+@pytest.mark.parametrize("half_order", [1, 2, 5, 20])
+def test_taylor_coefficients(half_order):
+    arms = np.arange(half_order) + 0.5
+    moments = [
+        2 * taylor_coefficients(half_order) @ (arms / half_order) ** n for n in range(1, 2 * half_order, 2)
+    ]
+    assert moments == pytest.approx([1 / half_order] + [0] * (half_order - 1), abs=1e-14)
+    assert numerical_wavenumber(np.array(0.01), half_order) == pytest.approx(0.01, rel=1e-5)
+
+
+@pytest.mark.parametrize("half_order", [1, 4, 20])
+def test_the_time_step_is_just_under_the_known_limit(half_order):
+    medium = dw.discretize(uniform(SAND), dw.Grid((0, 300), (0, 200), (5, 3)))
+    limit = homogeneous_time_step(2000, (5, 3), half_order)
+    assert dw.stable_time_step(medium, half_order) == pytest.approx(SAFETY * limit, rel=0.015)
+
+
+@pytest.mark.parametrize("method", ["sample", "auto"])
+def test_half_order_20_across_a_thousandfold_density_jump(method):
+    model = half_spaces(dw.Material.acoustic(1, 340), WATER, 17)
+    medium = dw.discretize(model, dw.Grid((-50, 50), (-50, 50), 4), method)
+    shot = dw.simulate(
+        medium, dw.Source.explosion((0, 20), dw.Ricker(5)), [(20, -20)], 3, 0.005, half_order=20
+    )
+    assert shot.settings["time_step"] == dw.stable_time_step(medium, 20)
+    assert np.abs(shot.vz[:, -50:]).max() < 1e-2 * np.abs(shot.vz).max()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="signals differ")
+def test_ctrl_c_stops_a_run_that_would_take_hours():
+    script = """
+import dipwave as dw
+model = dw.Model.layered([dw.Material.isotropic(2000, 3000, 1500)], [])
+medium = dw.discretize(model, dw.Grid((0, 3000), (0, 3000), 5))
+source = dw.Source.force((9, 9), dw.Ricker(1))
+try:
+    dw.simulate(medium, source, [(1, 1)], 2900, 0.1, threads=2, progress=lambda _: print(flush=True))
+except KeyboardInterrupt:
+    raise SystemExit(7)
+"""
+    with subprocess.Popen([sys.executable, "-W", "ignore", "-c", script], stdout=subprocess.PIPE) as process:
+        try:
+            process.stdout.readline()
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 7
+        finally:
+            process.kill()
