@@ -21,6 +21,7 @@ Mask = NDArray[np.bool_]
 
 _MOST_STEPS = 5000
 _MOST_ITERATIONS = 8
+_ROUNDING = 1e-15  # of a time
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ class Contours:
         step = 0.1 * np.abs(equation.delta(t)) / equation.legs[0].fastest
         visited = [(path, t, root, slope)]
         for _ in range(_MOST_STEPS):
-            stuck = ~(step > 1e-14 * t)
+            stuck = (t < end) & ~(step > _ROUNDING * t)
             self.lost[path[stuck] // branches] = True
             if not (going := (t < end) & ~stuck).all():
                 path, t, step = path[going], t[going], step[going]
@@ -139,7 +140,8 @@ class Contours:
             scales[0] = np.abs(found[0] - root[0]) + 1e-7 * scales[0]
             bend = np.maximum(np.abs(found - guess), np.abs(new_slope - slope) * (ahead - t) / 2)
             turn = np.angle(new_gaps / gaps)  # large if the step jumps a place where two roots nearly cross
-            error = np.maximum((bend + 100 * np.abs(correction)) / scales, turn**2 / 4).max(axis=0) / stray
+            unsettled = np.maximum(np.abs(correction) - _ROUNDING * ahead * np.abs(new_slope), 0)
+            error = np.maximum((bend + 100 * unsettled) / scales, turn**2 / 4).max(axis=0) / stray
             error = np.where(np.isfinite(error) & equation.is_physical(found), error, 10.0)
             good = error < 1
             step = (ahead - t) * np.clip(0.7 / np.maximum(error, 0.01) ** 0.7, 0.2, 3.0)
@@ -172,12 +174,12 @@ class Contours:
         equation = self.equation[receiver[:, None]]
         scales = np.abs(equation.gaps(root))
         for _ in range(_MOST_ITERATIONS):
-            correction, slope = equation.newton(t, root)
+            correction = equation.newton(t, root)[0]
             root += correction
             error = (np.abs(correction) / scales).max(axis=0)
             if not (error > 1e-7).any():
                 break
-        correction, slope = equation.newton(t, root)
+        slope = equation.newton(t, root)[1]
         sound = ((error < 1e-3) & equation.is_physical(root)).all(axis=1)
         return root, slope[0], sound & ~_repeats(receiver, t, root, scales)
 

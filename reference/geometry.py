@@ -9,7 +9,7 @@ import numpy as np
 from ..checks import Array
 from ..errors import InputError, warn
 from ..model.interfaces import Plane
-from ..model.material import Material
+from ..model.material import VACUUM, Material
 from ..model.model import Model
 from ..model.source import Source
 from ..model.stiffness import bond_matrix
@@ -65,12 +65,6 @@ class HalfSpaces:
         mean = (mxx + mzz) / 2 * np.array([1.0, 1.0, 0.0])  # kept apart, so that an explosion stays exact
         return mean + bond_matrix(-self._dip) @ np.array([(mxx - mzz) / 2, (mzz - mxx) / 2, mxz])
 
-    def _depths(self, points: Array) -> Array:
-        """Distances (m) below the interface; exactly zero for points on it to within rounding."""
-        depths = (points - self._through) @ self.axes[1]
-        size = (np.abs(points) + np.abs(self._through)) @ np.abs(self.axes[1])
-        return np.where(np.abs(depths) <= _ROUNDING * size, 0.0, depths)
-
     def _is_below(self, depths: Array, prefer_fluid: bool) -> Mask:
         """Which points are in the lower material. Those on the interface are, unless the upper suits."""
 
@@ -79,25 +73,23 @@ class HalfSpaces:
 
         return depths >= 0 if rank(self.lower) >= rank(self.upper) else depths > 0
 
-    def _require_matter(self, what: str, points: Array, depths: Array) -> None:
+    def _require_matter(self, points: Array, depths: Array) -> None:
+        """Raise `InputError` if a point is in the vacuum. The first is the source."""
         outside = (depths < 0) & self.upper.is_vacuum | (depths > 0) & self.lower.is_vacuum
         if outside.any():
             first = int(outside.argmax())
-            name = "the source" if what == "source" else f"receiver {first}"
+            name = f"receiver {first - 1}" if first else "the source"
             raise InputError(
                 f"{name} at {tuple(points[first].tolist())} is in the vacuum, {abs(depths[first]):.3g} m "
                 "from the free surface. z is depth, and the Plane's depth(x) gives points on the surface."
             )
 
-    def _locate(self, source: Source) -> tuple[float, bool]:
-        """The source's depth (m) below the interface, and whether it acts on the lower material."""
-        position = np.array([source.position])
-        depth = self._depths(position)
-        self._require_matter("source", position, depth)
+    def _acts_below(self, source: Source, depth: Array) -> bool:
+        """Whether a source ``depth`` (m) below the interface acts on the lower material."""
         mxx, mzz, mxz = source.tensor
         shears = max(abs(mxx - mzz), abs(mxz)) > 1e-12 * max(abs(mxx), abs(mzz))
         # On a seabed an explosion is in the water and all else on the rock, as reciprocity with a node asks.
-        below = bool(self._is_below(depth, prefer_fluid=not shears and not any(source.direction))[0])
+        below = bool(self._is_below(depth, prefer_fluid=not shears and not any(source.direction)))
         near, far = (self.lower, self.upper) if below else (self.upper, self.lower)
         if near.is_fluid and shears:
             raise InputError(
@@ -105,17 +97,21 @@ class HalfSpaces:
                 f"tensor {source.tensor}. Use Source.explosion or Source.force there."
             )
         pushes = abs(self.axes[1] @ source.direction) > 1e-12 * math.hypot(*source.direction)
-        if near.is_fluid and far.is_vacuum and depth[0] == 0 and not pushes:
+        if near.is_fluid and far.is_vacuum and depth == 0 and not pushes:
             warn(f"the source at {source.position} is on a fluid's free surface, so it radiates nothing.")
-        return float(depth[0]), below
+        return below
 
     def routes(self, source: Source, receivers: Array) -> Iterator[Route]:
         """Every wave that runs from the ``source`` to any of the ``receivers``."""
-        height, source_below = self._locate(source)
-        depths = self._depths(receivers)
-        self._require_matter("receiver", receivers, depths)
+        points = np.vstack([source.position, receivers])
+        rounding = _ROUNDING * max(np.abs(points).max(), np.abs(self._through).max())
+        depths = (points - self._through) @ self.axes[1]
+        depths[np.abs(depths) <= rounding] = 0
+        self._require_matter(points, depths)
+        height, depths = depths[0], depths[1:]
+        source_below = self._acts_below(source, height)
         apart = receivers - source.position
-        coincident = np.abs(apart).max(axis=1, initial=0) <= _ROUNDING * np.abs(source.position).max()
+        apart[np.abs(apart).max(axis=1, initial=0) <= rounding] = 0
         along, across = self.axes @ apart.T
         near, far = (self.lower, self.upper) if source_below else (self.upper, self.lower)
         # [receiver, 2]: whether its velocity and its pressure are read on the source's side.
@@ -125,13 +121,11 @@ class HalfSpaces:
         def route(wave: Wave, reads: Mask, turn: int, thickness: Array) -> Iterator[Route]:
             chosen = np.flatnonzero(reads.any(axis=1))
             if chosen.size:
-                offset = np.where(coincident, 0.0, turn * along)[chosen]
-                yield Route(wave, chosen, offset, thickness[:, chosen], turn, reads[chosen])
+                yield Route(wave, chosen, turn * along[chosen], thickness[:, chosen], turn, reads[chosen])
 
         # Half a turn leaves a stiffness as it is, and sends an upgoing wave down.
-        rise = np.where(coincident, 0.0, np.abs(across))[None]
         for turn, heading in ((1, across >= 0), (-1, across < 0)):
-            yield from route(Wave("direct", near, near), beside & heading[:, None], turn, rise)
+            yield from route(Wave("direct", near, near), beside & heading[:, None], turn, np.abs([across]))
         if not self.is_homogeneous:
             legs = np.abs([np.full(len(depths), height), depths])
             turn = -1 if source_below else 1
@@ -155,6 +149,8 @@ def _require_solvable(model: Model) -> None:
         reason = "has a Horizon, which may be curved, for its interface"
     elif not all(isinstance(each, Material) for each in model.materials):
         reason = "has a layer with a gradient"
+    elif all(each == VACUUM for each in model.materials):
+        reason = "holds nothing but vacuum"
     else:
         return
     raise InputError(

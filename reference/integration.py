@@ -33,7 +33,7 @@ _ATTEMPTS = (
     _Attempt(0.8, 0.07, 1e-10, 0.0),
     _Attempt(0.9, 0.1, 1e-8, 2e-10),
     _Attempt(0.7, 0.07, 1e-8, 1e-8),
-    _Attempt(0.5, 0.02, 1e-8, 1e-9),
+    _Attempt(0.5, 0.02, 1e-8, 2e-9),
     _Attempt(1.0, 0.1, 1e-7, 2e-7),
 )
 
@@ -48,14 +48,16 @@ def integrate(
     wave, distance = integrand.wave, np.hypot(offset, thickness.sum(axis=0))
     fastest = max(each.speed_range[1] for each in (wave.near, wave.far) if not each.is_vacuum)
     typical = integrand.typical(distance, synthesis) * synthesis.far_field_norm
-    radians = np.minimum(distance / min(leg.slowest for leg in wave.legs), synthesis.end) / synthesis.radian
+    radians = (
+        np.minimum(distance / min(leg.slowest for leg in wave.legs), synthesis.end) * synthesis.mean_omega
+    )
     size = max(1, _CELLS_AT_ONCE // (2 * synthesis.cells))
 
     traces = np.zeros((3, len(offset), synthesis.samples))
     errors = np.where(distance < fastest * synthesis.end, np.inf, 0.0)  # zero if nothing arrives in time
     strict_errors = errors.copy()
     for attempt in _ATTEMPTS:
-        bias = attempt.split * (2 + radians / 2)  # what the added anisotropy does to amplitude and phase
+        bias = attempt.split * (2 + radians)  # what the added anisotropy does to amplitude and phase
         pending = np.flatnonzero(
             ((errors if attempt.split else strict_errors) > TOLERANCE) & (bias < TOLERANCE)
         )

@@ -98,11 +98,11 @@ def cagniard(
 
 
 def _warn_unless_band_limited(wavelet: TimeFunction) -> None:
-    if isinstance(wavelet, Wavelet) and wavelet.max_frequency(1e-3) * wavelet.sample_interval > 0.49:
+    if isinstance(wavelet, Wavelet) and wavelet.max_frequency(1e-4) * wavelet.sample_interval > 0.49:
         warn(
-            f"the wavelet's bandwidth reaches its Nyquist frequency of {0.5 / wavelet.sample_interval:.4g} Hz, "
-            "so it rings between its samples, and the traces are exact only below that. Taper its ends, or "
-            "sample it more finely."
+            f"the wavelet's bandwidth reaches its Nyquist frequency, {0.5 / wavelet.sample_interval:.4g} Hz, "
+            "so it rings between its samples and the traces are less exact. Taper its ends, or sample it "
+            "more finely."
         )
 
 

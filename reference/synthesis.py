@@ -27,7 +27,16 @@ LARGEST_LIFT = 4.0
 class Synthesis:
     """Turns impulses into one wavelet's traces at the times ``t`` (s).
 
-    ``radian`` is the time (s) in which the highest frequency turns by one. Impulses matter up to ``end`` (s).
+    Attributes
+    ----------
+    radian
+        The time (s) in which the highest frequency turns by one.
+    end
+        The last delay (s) that matters.
+    samples, cells
+        The lengths of a trace, and of the grid that impulses are spread on.
+    far_field_norm, mean_omega
+        The norm of the wavelet's half derivative over a trace's samples, and its rms frequency in rad/s.
     """
 
     def __init__(self, wavelet: TimeFunction, t: Array) -> None:
@@ -57,7 +66,9 @@ class Synthesis:
         self._lead = _HALF_WINDOW + 4  # cells before t = 0
         advance = np.exp(1j * omega * self._lead * self._step)
         self._filter = 2j * omega * spectrum * advance / (gaussian * math.pi * period)
-        self.far_field_norm = math.sqrt(2 * float(omega @ np.abs(spectrum) ** 2) / (period * interval))
+        power = omega * np.abs(spectrum) ** 2  # a line source's far field is a half derivative
+        self.far_field_norm = math.sqrt(2 * power.sum() / (period * interval))
+        self.mean_omega = math.sqrt(power @ omega**2 / power.sum())
 
         # The Green's function may grow with time, and cutting it off sharply would ring.
         late = ((np.arange(self.cells) - self._lead) * self._step - t[-1]) / (_TAPER_WIDTH * self.radian) - 7

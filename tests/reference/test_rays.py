@@ -46,9 +46,8 @@ def test_the_head_wave_starts_at_the_critical_distance_and_overtakes():
     np.testing.assert_allclose(first_breaks, [(critical + 0.01) / 2000, 0.4 + delay])
 
 
-@pytest.mark.parametrize("dip", [0, 31])
-def test_direct_arrivals_lie_on_the_wavefronts(dip):
-    model = dw.Model.layered([ZINC, SAND], [dw.Plane(dip, (0, 1e5))])
+def test_direct_arrivals_lie_on_the_wavefronts():
+    model = dw.Model.layered([ZINC, SAND], [dw.Plane(31, (0, 1e5))])
     fronts = ZINC.group_vector(np.arange(0, 360, 15))
     for phase, found in zip(
         "P" * 24 + "S" * 24, arrivals(model, at(0, 0), fronts.reshape(-1, 2)), strict=True

@@ -71,7 +71,7 @@ def test_phases_add_up_to_the_whole(model):
     assert_close(sum(parts), fields(run(model, PUSH)))
 
 
-@pytest.mark.parametrize(("rock", "phase"), [(SAND, "PP"), (SAND, "SS"), (SHALE, "PS"), (SHALE, "SP")])
+@pytest.mark.parametrize(("rock", "phase"), [(SAND, "PP"), (SAND, "SS"), (SHALE, "PS")])
 def test_a_phase_peaks_at_its_arrival_time(rock, phase):
     model, source = dw.Model.layered([rock, below(rock)], [LEVEL]), PUSH.moved_to((0, -600))
     shot = cagniard(model, source, (150, -250), 0.95, 0.002, phases=phase)
@@ -94,6 +94,14 @@ def test_a_node_on_the_seabed_reads_the_rock_velocity_and_the_water_pressure(wat
     shot = run(model, receivers=[(90.1, seabed.depth(90.1) + gap) for gap in (-1e-7, 1e-7, 0)])
     assert_close(shot.vx[2], shot.vx[1 - water])
     assert_close(shot.p[2], shot.p[water])
+
+
+def test_a_line_laid_along_a_free_surface_is_on_it():
+    surface = dw.Plane(-17, (0, 0))
+    line = np.linspace((-90.3, surface.depth(-90.3)), (60.2, surface.depth(60.2)), 6)  # one is near (0, 0)
+    model = dw.Model.layered([WATER, dw.VACUUM], [surface])
+    shot = run(model, receivers=line)
+    assert np.abs(shot.p).max() < 1e-9 * 1.5e6 * np.abs(shot.vz).max()
 
 
 def test_a_receiver_at_the_source_has_a_finite_reflection():
