@@ -73,7 +73,7 @@ def main() -> None:
     stepping, solver_memory = solver_cost(medium)
     cells = np.prod(medium.layout.shape)
     print(
-        f"50 horizons on 2000 × 1000 cells ({medium.kind}): {duration:.2f} s, {memory / cells:.0f} bytes a cell"
+        f"50 horizons, 2000 × 1000 cells ({medium.kind}): {duration:.2f} s, {memory / cells:.0f} bytes/cell"
     )
     print(f"  time over that of {STEPS} steps at half-order {HALF_ORDER}: {duration / stepping:.2f}")
     print(f"  memory over the solver's: {memory / solver_memory:.2f}")

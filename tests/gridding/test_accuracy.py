@@ -40,7 +40,7 @@ def test_the_sine_as_a_one_metre_raster():
 
 @pytest.mark.parametrize("dip", [0, 20])
 def test_a_bed_a_third_of_a_cell_thick_reflects_as_on_a_grid_six_times_finer(dip):
-    # It pinches out within the grid, because the two grids' absorbing layers would hold unequal lengths of it.
+    # It pinches out within the grid, as the two grids' absorbing layers would hold unequal lengths of it.
     corners = np.exp(1j * np.radians(dip)) * (np.array([-85, 85, 55 + 2j, -55 + 2j]) + 1.3j)
     bed = dw.Polygon(np.c_[corners.real, corners.imag])
     source, receivers = dw.Source.explosion((0, -50), RICKER), [(-50, -60), (45, -60), (70, -40)]

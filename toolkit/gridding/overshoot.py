@@ -30,3 +30,12 @@ def limited(
         quantities[:, unsound] = kept * filtered[:, unsound] + (1 - kept) * average
         unsound = unsound[~rule.is_physical(quantities[:, unsound] - _FLOOR * average)]
     return quantities, int(np.count_nonzero(share < 1))
+
+
+def is_harmless(rule: Rule, filtered: Array, unfiltered: Array, overshoot: float) -> bool:
+    """A quick test that a whole set of filtered quantities has too little contrast to need limiting."""
+    for row in rule.positive:
+        least = unfiltered[row].min()
+        if overshoot * (unfiltered[row].max() - least) > _LOST * least or filtered[row].min() < _LOST * least:
+            return False
+    return bool(rule.is_physical(filtered).all())

@@ -1,7 +1,8 @@
 """Filter a model that is known pixel by pixel: a raster, or any model once it is oversampled."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -11,8 +12,8 @@ from ..model.boundaries import Segments
 from .averaging import Frames, Rule
 from .frames import smoothed, unit
 from .layout import OFFSETS
-from .overshoot import limited
-from .steps import CELL, Step
+from .overshoot import is_harmless, limited
+from .steps import CELL, MOST_HALF_WIDTH, Step
 from .strip import Strip
 
 HALO = 3
@@ -26,8 +27,8 @@ def _bell(distance: Array) -> Array:
 
 
 def _bell_area(distance: Array) -> Array:
-    area = np.cumsum(_bell(distance)) - _bell(distance) / 2
-    return area / _bell(distance).sum()
+    u = np.linspace(-4 * _SIGMA, 4 * _SIGMA, 801)
+    return np.interp(distance, u, (np.cumsum(_bell(u)) - _bell(u) / 2) / _bell(u).sum())
 
 
 _BLUR = Step(_bell_area, 4 * _SIGMA)
@@ -43,8 +44,8 @@ class Span:
     first: int
     last: int
     centres: Array
+    size: float
     mirrored: bool
-    _weights: dict[tuple[Step | None, float], Array] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -54,22 +55,29 @@ class Span:
         reach = HALO + max(step.half_width, _BLUR.half_width) + 0.5
         ends = np.array([max(first - reach, 0) if mirrored else first - reach, last + reach])
         low, high = np.clip(np.floor((ends - start) / size + 0.5 + 1e-6), 0, count - 1)
-        return cls(first, last, start + size * np.arange(low, high + 1), mirrored)
+        return cls(first, last, start + size * np.arange(low, high + 1), size, mirrored)
 
     def weights(self, step: Step | None, offset: float) -> Array:
         """``[sample, pixel]``, halo included. With no step, the weights of the jumps between pixels."""
-        if (step, offset) not in self._weights:
-            at = np.arange(self.first - HALO, self.last + HALO)[:, None] + offset
-            edges = (self.centres[1:] + self.centres[:-1]) / 2
-            if step is None:
-                weights = _bell(at - edges) / _bell(np.linspace(-2, 2, 401)).sum() * 100
-            else:
-                past = step(at - edges) + (step(-at - edges) if self.mirrored else 0)
-                weights = -np.diff(past, axis=1, prepend=1, append=0)
-                weights[np.abs(weights) < 1e-7] = 0
-                weights /= weights.sum(axis=1, keepdims=True)
-            self._weights[step, offset] = weights
-        return self._weights[step, offset]
+        # Tiles that lie alike on their pixels share their weights.
+        at = self.first - HALO + offset
+        mirror = -at if self.mirrored and at < MOST_HALF_WIDTH else None
+        place = round(float(self.centres[0]) - at, 9)
+        return _weights(step, self.last - self.first + 2 * HALO, place, self.size, len(self.centres), mirror)
+
+
+@lru_cache(maxsize=64)
+def _weights(
+    step: Step | None, samples: int, start: float, size: float, count: int, mirror: float | None
+) -> Array:
+    """`Span.weights`, in cells from the first sample."""
+    at, edges = np.arange(samples)[:, None], start + size * (np.arange(count - 1) + 0.5)
+    if step is None:
+        return _bell(at - edges) / (_SIGMA * np.sqrt(2 * np.pi))
+    past = step(at - edges) + (0 if mirror is None else step(2 * mirror - at - edges))
+    weights = -np.diff(past, axis=1, prepend=1, append=0)
+    weights[np.abs(weights) < 1e-7] = 0
+    return weights / weights.sum(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True)
@@ -99,7 +107,7 @@ class Tile:
     def average(self, rule: Rule, pixels: Array, step: Step, position: str) -> tuple[Array, int]:
         """The pixels' quantities on a position's samples, flat, and how many samples were `limited`."""
         filtered = self.filter(pixels, step, position).reshape(len(pixels), -1)
-        if step is CELL:
+        if step is CELL or is_harmless(rule, filtered, pixels.reshape(len(pixels), -1), step.overshoot):
             return filtered, 0
         plain = self.filter(pixels, CELL, position, halo=True)
         positive = plain[rule.positive]

@@ -1,7 +1,6 @@
 """A raster as an equivalent medium on a grid."""
 
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
@@ -36,7 +35,6 @@ def filtered_raster(
     pixel = np.divide(raster.spacing, window.cell)
     split = np.ceil(pixel - 1e-6)
 
-    @cache
     def span(axis: int, ends: tuple[int, int]) -> Span:
         size, count = pixel[axis] / split[axis], raster.shape[1 - axis] * split[axis]
         start = window.cells(axis, raster.origin[axis]) + (size - pixel[axis]) / 2

@@ -45,7 +45,7 @@ class Shares:
     def merged(self, own: Indices) -> "Shares":
         """These shares with one entry for each sample and region: none that is nil, or of its ``own``."""
         key, slot = np.unique(self.region * len(own) + self.sample, return_inverse=True)
-        weight = np.stack([np.bincount(slot, row, len(key)) for row in self.weight])
+        weight = np.stack([np.bincount(slot, row, len(key)) for row in self.weight], dtype=np.float64)
         region, sample = np.divmod(key, len(own))
         keep = (np.abs(weight) > NEGLIGIBLE).any(axis=0) & (region != own[sample])
         return Shares(sample[keep], region[keep], weight[:, keep])
@@ -71,7 +71,7 @@ def filtered_shares(strip: Strip, steps: Sequence[Step], own: dict[str, Indices]
     region, row = np.array([(region, row) for region, row, _ in blocks]).T[:, block]
     row += rank
     width, found = strip.shape[1], {}
-    felt = (np.abs(shares) > NEGLIGIBLE).any(axis=0)
+    felt = np.logical_or.reduce(np.abs(shares) > NEGLIGIBLE)
     for position, regions in own.items():
         lattice = half_cells(position)
         foreign = felt[lattice] & (regions.reshape(strip.shape)[row] != region[:, None])

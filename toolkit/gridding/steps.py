@@ -72,7 +72,7 @@ def _checked_beta(beta: float) -> float:
     return float(beta)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Step:
     """A step that rises from 0 to 1 within ``half_width`` cells of its centre, tabulated for speed."""
 

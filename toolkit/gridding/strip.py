@@ -50,7 +50,9 @@ class Strip:
     def coordinates(self, position: str) -> tuple[Array, Array]:
         """The u of each column and the v of each row of a position."""
         right, down = OFFSETS[position]
-        return np.arange(self.first, self.last) + right, np.arange(self.rows) + down
+        return np.arange(self.first + right, self.last, dtype=np.float64), np.arange(
+            down, self.rows, dtype=np.float64
+        )
 
     def points(self, position: str, samples: Indices) -> tuple[Array, Array]:
         """The u and v of samples, given by their flat indices in the strip."""

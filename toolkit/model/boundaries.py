@@ -131,7 +131,7 @@ class Boundaries:
         return np.flatnonzero(np.bincount(np.concatenate([inner.above, inner.below, centre.ravel()])))
 
     def regions(self, u: Array, v: Array) -> Indices:
-        """The region ``[v, u]`` at each point of a lattice with sorted ``u``. One on a boundary is below it."""
+        """The region ``[v, u]`` on a lattice, with ``u`` sorted. A point on a boundary is below it."""
         if (np.diff(v) < 0).any():
             levels, row = np.unique(v, return_inverse=True)
             return self.regions(u, levels)[row]

@@ -93,7 +93,7 @@ class Horizon:
         if swing.max() > max(np.ptp(self.z), 1e-6 * np.ptp(self.x)):
             warn(
                 f"the smooth horizon swings {swing.max():.4g} m away from its picks near x = "
-                f"{x[swing.argmax()]:.10g}, because close picks differ sharply. For a fault, use smooth=False."
+                f"{x[swing.argmax()]:.10g}, where close picks differ. For a fault, use smooth=False."
             )
         return spline
 

@@ -133,7 +133,7 @@ class Model:
         """For each region that shows between two x and two z, the ``(2, n)`` corners of what shows (m)."""
         (left, right), (top, bottom) = (checks.pair("an extent", e, "(least, greatest)") for e in (x, z))
         if left >= right or top >= bottom:
-            raise InputError(f"the extents are x = {x} and z = {z}; give the lesser value of each first.")
+            raise InputError(f"the extents are x = {x!r} and z = {z!r}; give the lesser value of each first.")
         size = 256.0
         window = Window((left, top), ((right - left) / size, (bottom - top) / size), (0, size), (0, size))
         boundaries = self.boundaries(window)
@@ -160,7 +160,7 @@ class Model:
                 vp, vs = filling.vp[pixels], filling.vs[pixels]
             speeds += [float(vs.min(where=vs > 0, initial=vp.min())), float(vp.max())]
         if not speeds:
-            raise InputError(f"the model has only VACUUM within x = {x_extent}, z = {z_extent}.")
+            raise InputError(f"the model has only VACUUM within x = {x_extent!r}, z = {z_extent!r}.")
         return min(speeds), max(speeds)
 
     def plot(self, **options: Any) -> "Figure":
