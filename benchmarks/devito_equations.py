@@ -1,6 +1,6 @@
 """The first-order staggered equations in Devito, with arrays named and laid out as dipwave's."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import devito
@@ -18,30 +18,29 @@ _SUBGRIDS = {
 
 
 class Equations:
-    """Fields, coefficients and their updates. The grid's axes are (z, x).
+    """Fields, coefficients and their updates. The grid's axes are (z, x), and its unit is the cell.
 
     Fields are updated in place and the time step is folded into the coefficients, which are given at their
-    own staggered positions, so Devito neither averages nor moves more memory than it must.
+    own staggered positions, so Devito neither averages nor moves more memory than it must. The staggering is
+    in the derivatives alone, so a point that reads a staggered field must be shifted to match.
     """
 
-    def __init__(
-        self, grid: devito.Grid, kind: str, arrays: Mapping[str, NDArray], half_order: int, time_step: float
-    ) -> None:
-        self.grid, self.kind, self._order = grid, kind, 2 * half_order
+    def __init__(self, kind: str, arrays: Mapping[str, NDArray], half_order: int) -> None:
+        shape = arrays["c11_rr"].shape
+        self.grid = devito.Grid(shape, extent=tuple(side - 1.0 for side in shape), dtype=np.float32)
+        self.kind, self._order = kind, 2 * half_order
         self.fields: dict[str, devito.TimeFunction] = {}
         self._coefficients: dict[str, devito.Function] = {}
-        shared: dict[tuple[int, str], devito.Function] = {}
+        shared: dict[int, devito.Function] = {}
         for name, values in arrays.items():
-            key = id(values), name[-2:]
-            if key not in shared:
-                shared[key] = self.function(name, values * np.float32(time_step))
-            self._coefficients[name] = shared[key]
+            if id(values) not in shared:
+                shared[id(values)] = devito.Function(name=name, grid=self.grid, space_order=0)
+            self._coefficients[name] = shared[id(values)]
 
-    def function(self, name: str, values: NDArray) -> devito.Function:
-        """A constant array at the position that ends its name."""
-        function = devito.Function(name=name, grid=self.grid, space_order=0, staggered=self._stagger(name))
-        function.data[:] = values
-        return function
+    def load(self, arrays: Mapping[str, NDArray], step_over_spacing: float) -> None:
+        """Take a medium's arrays, and the time step (s) over the spacing (m)."""
+        for name, values in arrays.items():
+            self._coefficients[name].data[:] = values * step_over_spacing
 
     def field(self, name: str) -> devito.TimeFunction:
         """The field of this name, such as ``"vx_sr"``. A fluid's ``"sxx_rr"`` is minus its pressure."""
@@ -52,23 +51,20 @@ class Equations:
                 space_order=self._order,
                 time_order=1,
                 save=devito.Buffer(1),
-                staggered=self._stagger(name),
             )
         return self.fields[name]
 
-    def _stagger(self, name: str) -> Any:
-        z, x = self.grid.dimensions
-        return {"rr": devito.NODE, "sr": x, "rs": z, "ss": (z, x)}[name[-2:]]
-
     def _derivative(self, field: Any, position: str, axis: str) -> Any:
+        """The derivative of ``field`` at a ``position`` half a cell from it along ``axis``."""
         dimension = self.grid.dimensions["zx".index(axis)]
-        shift = dimension.spacing / 2 if position["xz".index(axis)] == "s" else 0
-        return devito.Derivative(field, dimension, fd_order=self._order, x0={dimension: dimension + shift})
+        sign = 1 if position["xz".index(axis)] == "s" else -1
+        at = {dimension: dimension + sign * dimension.spacing / 2}
+        return devito.Derivative(field, dimension, fd_order=self._order, x0=at)
 
-    def increments(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        """What a step adds to each velocity, and then to each stress."""
+    def _increments(self, d: Callable[[Any, str, str], Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """What a step adds to each velocity and to each stress, if ``d`` takes the derivatives."""
         velocities, stresses, strains = {}, {}, {}
-        field, d, c = self.field, self._derivative, self._coefficients
+        field, c = self.field, self._coefficients
         for at_x, at_z, normal, shear in _SUBGRIDS[self.kind]:
             sxx = field(f"sxx_{normal}")
             force_x, force_z = d(sxx, at_x, "x"), d(field(f"szz_{normal}") if shear else sxx, at_z, "z")
@@ -91,21 +87,75 @@ class Equations:
             )
         return velocities, stresses
 
-    def updates(
-        self, damping: Mapping[str, Any] | None = None, subdomain: Any = None
-    ) -> list[list[devito.Eq]]:
-        """The velocities' equations and the stresses'. ``damping`` is a factor for each position."""
-        return [
-            [
-                devito.Eq(
-                    self.field(name).forward,
-                    (damping[name[-2:]] if damping else 1) * (self.field(name) + increment),
-                    subdomain=subdomain,
-                )
-                for name, increment in half.items()
-            ]
-            for half in self.increments()
+    def updates(self, layer: NDArray | None = None) -> list[devito.Eq]:
+        """One step's equations. ``layer`` adds a convolutional PML; see `pml_profile`."""
+        halves = [
+            [devito.Eq(self.field(name).forward, self.field(name) + value) for name, value in half.items()]
+            for half in self._increments(self._derivative)
         ]
+        if layer is not None:
+            for axis in "xz":
+                for half, corrections in zip(halves, self._absorb(axis, layer), strict=True):
+                    half += corrections
+        return halves[0] + halves[1]
+
+    def _absorb(self, axis: str, layer: NDArray) -> tuple[list[devito.Eq], list[devito.Eq]]:
+        """The PML's terms along one axis, as corrections confined to the strips at its two ends."""
+        index, cells = "zx".index(axis), layer.shape[-1] // 2
+        dimension, size = self.grid.dimensions[index], self.grid.shape[index]
+        profile = {}
+        for row, stagger in enumerate("rs"):
+            for column, part in enumerate(("decay", "gain")):
+                function = devito.Function(
+                    name=f"{part}_{axis}{stagger}", dimensions=(dimension,), shape=(size,), space_order=0
+                )
+                function.data[:cells], function.data[-cells:] = np.split(layer[row, column], 2)
+                profile[part, stagger] = function[dimension]
+        memories: tuple[dict, dict] = {}, {}
+
+        def remembered(field: Any, position: str, along: str) -> Any:
+            if along != axis:
+                return 0
+            memory, stagger = self.field(f"m{axis}{field.name[:-3]}_{position}"), position[1 - index]
+            update = profile["decay", stagger] * memory
+            update += profile["gain", stagger] * self._derivative(field, position, axis)
+            memories[field.name.startswith("v")][memory.forward] = update
+            return memory.forward
+
+        halves: tuple[list, list] = [], []
+        for half, increments, updates in zip(halves, self._increments(remembered), memories, strict=True):
+            for side in ("left", "right"):
+                strip = _Strip(self.grid, dimension, side, cells)
+                half += [devito.Eq(memory, value, subdomain=strip) for memory, value in updates.items()]
+                half += [
+                    devito.Eq(self.field(name).forward, self.field(name).forward + value, subdomain=strip)
+                    for name, value in increments.items()
+                    if value != 0
+                ]
+        return halves
+
+
+class _Strip(devito.SubDomain):
+    def __init__(self, grid: devito.Grid, across: devito.Dimension, side: str, cells: int) -> None:
+        self.name, self._span = f"{side}_{across.name}", {across: (side, cells)}
+        super().__init__(grid=grid)
+
+    def define(self, dimensions: Sequence[devito.Dimension]) -> dict:
+        return {dimension: self._span.get(dimension, dimension) for dimension in dimensions}
+
+
+def pml_profile(cells: int, cells_per_step: float, cycles_per_step: float) -> NDArray:
+    """``[on nodes or between, decay or gain, sample]`` for the first and the last ``cells + 1`` samples.
+
+    The fastest wave covers ``cells_per_step``, and the wavelet's peak frequency is ``cycles_per_step``
+    (Komatitsch and Martin 2007).
+    """
+    at = np.arange(cells + 1.0) + np.array([[0.0], [0.5]])
+    depth = np.clip(np.hstack([cells - at, at]) / cells, 0, 1)
+    damping = 1.5 * np.log(1e4) * cells_per_step / cells * depth**2
+    shift = np.pi * cycles_per_step * (1 - depth)
+    decay = np.exp(-damping - shift)
+    return np.stack([decay, damping / (damping + shift) * (decay - 1)], axis=1)
 
 
 def operator(grid: devito.Grid, equations: Sequence, threads: int, **options: Any) -> devito.Operator:
@@ -116,8 +166,3 @@ def operator(grid: devito.Grid, equations: Sequence, threads: int, **options: An
         language="openmp" if threads > 1 else "C",
         opt=("advanced", options),
     )
-
-
-def unit_grid(shape: tuple[int, int]) -> devito.Grid:
-    """A float32 grid of 1 m cells."""
-    return devito.Grid(shape, extent=tuple(side - 1.0 for side in shape), dtype=np.float32)

@@ -8,7 +8,10 @@ There are no absorbing layers, sources or receivers, and only the time loop is t
 import argparse
 import itertools
 import math
+import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from harness import PROGRAMS, Job, Row, best_in_turn, clock, rounded, show, workers
@@ -70,17 +73,31 @@ def dipwave_job(kind: str, half_order: int, size: int, threads: int, steps: int)
     return _timed(lambda: scheme.advance(scheme.whole, no_sources, silence))
 
 
-def devito_job(kind: str, half_order: int, size: int, threads: int, steps: int) -> Job:
-    from devito_equations import Equations, operator, unit_grid
+def devito_job(kind: str, half_order: int, size: int, threads: int, steps: int, tune: bool = False) -> Job:
+    """With ``tune``, the quickest of whole rows and several block shapes."""
+    from devito_equations import Equations, operator
 
-    equations = Equations(unit_grid((size, size)), kind, random_arrays(kind, size), half_order, TIME_STEP)
-    compiled = operator(equations.grid, list(itertools.chain(*equations.updates())), threads)
+    arrays = random_arrays(kind, size)
+    equations = Equations(kind, arrays, half_order)
+    equations.load(arrays, TIME_STEP)
     for field in equations.fields.values():
         field.data[0] = noise(size, 0) - 1
-    # The C function is called directly, to leave out the milliseconds that `apply` spends in Python.
-    arguments = compiled.arguments(time_m=0, time_M=steps - 1)
-    values, function = [arguments[each.name] for each in compiled.parameters], compiled.cfunction
-    return _timed(lambda keep=(equations, arguments): function(*values))
+
+    def job_of(compiled: Any, **block: int) -> Job:
+        # The C function is called directly, to leave out the milliseconds that `apply` spends in Python.
+        arguments = compiled.arguments(time_m=0, time_M=steps - 1, **block)
+        values, function = [arguments[each.name] for each in compiled.parameters], compiled.cfunction
+        return _timed(lambda alive=(compiled, arguments): function(*values))
+
+    updates = equations.updates()
+    jobs = [job_of(operator(equations.grid, updates, threads))]
+    if not tune:
+        return jobs[0]
+    blocked = operator(equations.grid, updates, threads, blockinner=True)
+    for rows, columns in itertools.product((32, size // threads), (size // 4, size // 2)):
+        jobs.append(job_of(blocked, x0_blk0_size=rows, y0_blk0_size=columns))
+    seconds = best_in_turn(dict(enumerate(jobs)), 2)
+    return jobs[min(seconds, key=seconds.__getitem__)]
 
 
 def deepwave_job(kind: str, half_order: int, size: int, threads: int, steps: int) -> Job:
@@ -88,6 +105,7 @@ def deepwave_job(kind: str, half_order: int, size: int, threads: int, steps: int
     import torch
 
     torch.set_num_threads(threads)
+    warnings.simplefilter("ignore", deepwave.ZeroWidthFaceWarning)
     first, second, third, start = (torch.from_numpy(noise(size, seed)) for seed in range(4))
     propagate, model = deepwave.acoustic, (first, second)
     if kind == "virieux":
@@ -95,11 +113,12 @@ def deepwave_job(kind: str, half_order: int, size: int, threads: int, steps: int
 
     def job() -> float:
         marks: list[float] = []  # callbacks bracket the loop, so the call's set-up is left out
-        propagate(
+        output = propagate(
             *model,
             1.0,
             TIME_STEP,
             vx_0=start[None] - 1,
+            origin=[0, 0],
             nt=steps + 1,
             accuracy=2 * half_order,
             pml_width=0,
@@ -108,12 +127,10 @@ def deepwave_job(kind: str, half_order: int, size: int, threads: int, steps: int
             forward_callback=lambda state: marks.append(clock()),
             callback_frequency=steps,
         )
+        assert output.info.step_ratio == 1, "Deepwave split the time step"
         return marks[1] - marks[0]
 
     return job
-
-
-_JOBS = {"dipwave": dipwave_job, "devito": devito_job, "deepwave": deepwave_job}
 
 
 def _offers(program: str, kind: str, half_order: int) -> bool:
@@ -127,14 +144,16 @@ def measure(
     threads: Sequence[int] = THREADS,
     programs: Sequence[str] = PROGRAMS,
     repeats: int = 4,
+    tune: bool = False,
 ) -> list[Row]:
     """A row for each case, with each program's rate."""
     rows = []
+    builders = {"dipwave": dipwave_job, "devito": partial(devito_job, tune=tune), "deepwave": deepwave_job}
     with workers({(program, count): count for program in programs for count in threads}) as team:
         for kind, size, half_order in itertools.product(kinds, sizes, orders):
             steps = _LEAST_STEPS * math.ceil(_WORK / (size**2 * (half_order + 2) * _LEAST_STEPS))
             jobs = {
-                (program, count): worker.prepare(_JOBS[program], kind, half_order, size, count, steps)
+                (program, count): worker.prepare(builders[program], kind, half_order, size, count, steps)
                 for (program, count), worker in team.items()
                 if _offers(program, kind, half_order)
             }
@@ -157,4 +176,5 @@ if __name__ == "__main__":
     parser.add_argument("--threads", nargs="+", type=int, default=THREADS)
     parser.add_argument("--programs", nargs="+", choices=PROGRAMS, default=PROGRAMS)
     parser.add_argument("--repeats", type=int, default=4)
+    parser.add_argument("--tune", action="store_true", help="also try cache blocking in Devito")
     measure(**vars(parser.parse_args()))

@@ -1,0 +1,93 @@
+"""The search for a program's quickest settings that give the reflected field to 1 %."""
+
+import math
+from dataclasses import asdict, dataclass, replace
+
+import cases
+import shots
+from cases import Settings
+from harness import Row, rounded, show
+
+import dipwave as dw
+
+TARGET = 0.01
+CAP = 600.0  # s: no run is started that is expected to take longer
+_STEP = 1.03  # between neighbouring spacings
+_ORDERS = {"dipwave": (4, 5, 6, 8, 10, 12, 16, 20), "devito": (2, 3, 4, 6, 8), "deepwave": (2, 3, 4)}
+_FIRST_SPACING = 5.0
+_LAYER, _THIN_LAYER = 10, 6  # a peer's PML, in cells; thicker is no more accurate here
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One run's ``seconds``, and the misfits of its reflected field and of its direct wave."""
+
+    settings: Settings
+    seconds: float
+    error: float
+    direct_error: float
+
+    @property
+    def passed(self) -> bool:
+        return self.error <= TARGET
+
+    def row(self) -> Row:
+        errors = {"error": rounded(self.error), "direct_error": rounded(self.direct_error)}
+        return asdict(self.settings) | errors
+
+
+def attempt(program: str, physics: str, settings: Settings) -> Trial:
+    """Run with and without the interface, and compare with the exact waves, with no fitted scale or shift."""
+    case = cases.paper(physics, program)
+    uniform = dw.Model.layered(case.model.materials[:1], [])
+    run = shots.prepare(program, case, settings, threads=1)
+    (seconds, total), (_, direct) = run(), run(uniform)
+    survey = case.source, case.receivers, case.duration, case.sample_interval
+    reflected = replace(total, vx=total.vx - direct.vx, vz=total.vz - direct.vz)
+    error = dw.misfit(reflected, dw.reference.cagniard(case.model, *survey, direct=False))
+    if seconds < 1 and error <= TARGET:
+        seconds = min(run()[0] for _ in range(3))
+    return Trial(settings, seconds, error, dw.misfit(direct, dw.reference.cagniard(uniform, *survey)))
+
+
+def search(program: str, physics: str) -> Trial:
+    """The quickest trial that passes; or, if none can within the cap, the most accurate."""
+    trials: dict[Settings, Trial] = {}
+
+    def tried(settings: Settings) -> Trial:
+        if settings not in trials:
+            trial = trials[settings] = attempt(program, physics, settings)
+            show({"program": program, "physics": physics} | trial.row() | {"seconds": rounded(trial.seconds)})
+        return trials[settings]
+
+    def coarsest(settings: Settings) -> Settings:
+        while tried(_coarser(settings, 1)).passed:
+            settings = _coarser(settings, 1)
+        return settings
+
+    def quickest() -> Trial:
+        return min((trial for trial in trials.values() if trial.passed), key=lambda trial: trial.seconds)
+
+    first, *longer = _ORDERS[program]
+    trial = tried(Settings(_FIRST_SPACING, first, absorbing_cells=_LAYER))
+    while not trial.passed:
+        # The error falls about as the spacing squared, and the cost rises as its cube.
+        wanted = math.ceil(math.log(trial.error / TARGET, _STEP) / 2)
+        affordable = math.floor(math.log(CAP / trial.seconds, _STEP) / 3)
+        if affordable < 1:
+            return min(trials.values(), key=lambda trial: trial.error)
+        trial = tried(_coarser(trial.settings, -min(wanted, affordable)))
+    # A longer stencil costs more, so it can only win on a coarser grid.
+    settings = coarsest(trial.settings)
+    for half_order in longer:
+        before, settings = settings, coarsest(replace(settings, half_order=half_order))
+        if program != "dipwave" and settings.spacing == before.spacing:
+            break
+    if program != "dipwave":
+        tried(replace(quickest().settings, absorbing_cells=_THIN_LAYER))
+    return quickest()
+
+
+def _coarser(settings: Settings, steps: int) -> Settings:
+    rung = round(math.log(settings.spacing / _FIRST_SPACING, _STEP)) + steps
+    return replace(settings, spacing=rounded(_FIRST_SPACING * _STEP**rung))

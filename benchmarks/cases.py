@@ -1,0 +1,94 @@
+"""The shots that the benchmarks time, and the settings that a program runs one with."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+import dipwave as dw
+
+MARMOUSI_FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data" / "marmousi2"
+MARMOUSI_SPACING = 12.5
+PAPER_DIP = 22.5
+_MARGIN = 40.0
+# The stretch of interface in the box, in m along it from under the source. It diffracts where it meets the
+# absorbing layer, and these ends keep that near 0.3 % of the reflection. The peers need more of it, because
+# their layer is thin in metres and repeats the model's edge, which puts a kink in the interface.
+_INTERFACE = {
+    "dipwave": {"acoustic": (-300, 400), "isotropic": (-600, 650)},
+    "peers": {"acoustic": (-400, 600), "isotropic": (-700, 925)},
+}
+_MARMOUSI_FILES = {
+    "vp": "vp_00221_00601_12.5m.bin",
+    "vs": "Marmousi_vs_221_601_12.5m.bin",
+    "rho": "rho_00221_00601_12.5m.bin",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """An explosion in a model of fluids and isotropic rocks. Extents are in m, and times in s."""
+
+    model: "dw.Model"
+    x: tuple[float, float]
+    z: tuple[float, float]
+    source: dw.Source
+    receivers: NDArray
+    duration: float
+    sample_interval: float
+
+    def grid(self, spacing: float) -> dw.Grid:
+        """The least grid that covers the extent and has a node at the source."""
+        x, z = (
+            (at + spacing * math.floor((low - at) / spacing), at + spacing * math.ceil((high - at) / spacing))
+            for at, (low, high) in zip(self.source.position, (self.x, self.z), strict=True)
+        )
+        return dw.Grid(x, z, spacing)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How a program runs a case.
+
+    ``method`` is dipwave's gridding. ``absorbing_cells`` is a peer's; with ``exact_points`` it interpolates
+    sources and receivers by windowed sincs, and without, it does the cheapest thing that it can.
+    """
+
+    spacing: float
+    half_order: int
+    method: str = "auto"
+    absorbing_cells: int = 20
+    exact_points: bool = True
+
+
+def paper(physics: str, program: str = "dipwave") -> Case:
+    """The paper's experiment at a dip of 22.5°, in a box that holds the survey and enough of the interface."""
+    setup = dw.study.paper_experiments()[physics].at(PAPER_DIP, spacing=1)
+    ends = _INTERFACE.get(program, _INTERFACE["peers"])[physics]
+    along = np.cos(np.radians(PAPER_DIP)), np.sin(np.radians(PAPER_DIP))
+    points = np.vstack([setup.source.position, setup.receivers, np.outer(ends, along)])
+    x, z = zip(points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN, strict=True)
+    return Case(setup.model, x, z, setup.source, setup.receivers, setup.duration, setup.sample_interval)
+
+
+def has_marmousi(folder: Path) -> bool:
+    """Whether the folder holds the three files; if not, says so."""
+    missing = [name for name in _MARMOUSI_FILES.values() if not (folder / name).is_file()]
+    if missing:
+        print(
+            f"Skipping Marmousi2: {folder} lacks {missing[0]}. examples/marmousi.toml says where to get it."
+        )
+    return not missing
+
+
+def marmousi(folder: Path) -> Case:
+    """3 s at 3 Hz, into 300 receivers on nodes in the water."""
+    arrays = {
+        name: np.fromfile(folder / file, "<f4").reshape(601, 221).T for name, file in _MARMOUSI_FILES.items()
+    }
+    model = dw.Model.from_arrays(**arrays, spacing=MARMOUSI_SPACING)
+    receivers = np.linspace((0, 50), (7475, 50), 300)
+    source = dw.Source.explosion((3750, 25), dw.Ricker(3))
+    return Case(model, (0, 7500), (0, 2750), source, receivers, 3.0, 0.004)

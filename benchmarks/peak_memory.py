@@ -1,0 +1,79 @@
+"""dipwave's peak memory in float32, from model to traces, beyond the interpreter's own. Linux only.
+
+python benchmarks/peak_memory.py --kinds virieux --sizes 2000
+"""
+
+import argparse
+import itertools
+import math
+import os
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from harness import Row, rounded, show, workers
+
+import dipwave as dw
+
+KINDS = {"virieux": "isotropic", "lebedev": "anisotropic"}
+SIZES = (2000, 6325)  # the second has ten times the cells
+_SPACING = 5.0
+_BRIEF = 0.01  # s
+_GROWTH_SIZE, _GROWTH_DURATIONS = 300, (0.5, 5.0)
+_STATUS = Path("/proc/self/status")
+
+
+def _resident(key: str) -> int:
+    return 1024 * int(re.findall(rf"{key}:\s*(\d+)", _STATUS.read_text())[0])
+
+
+def _shot(kind: str, size: int, duration: float) -> tuple[dw.Shot, int]:
+    """A shot and its cells, absorbing layer included. A source in each corner makes every cell active."""
+    experiment = dw.study.paper_experiments()[KINDS[kind]]
+    model = experiment.at(22.5, _SPACING).model
+    edge = (size - 1) * _SPACING / 2
+    corners = 0.999 * edge * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
+    medium = dw.discretize(model, dw.Grid((-edge, edge), (-edge, edge), _SPACING))
+    assert medium.kind == kind
+    sources = [experiment.source.moved_to(corner) for corner in corners]
+    return dw.simulate(medium, sources, corners, duration, 0.002, half_order=4), math.prod(
+        medium.layout.shape
+    )
+
+
+def peak(kind: str, size: int, duration: float) -> Row:
+    """The rise in this process's resident memory, less the traces. Call it once in a process."""
+    warnings.simplefilter("ignore", dw.AccuracyWarning)
+    _shot(kind, 30, _BRIEF)  # loads every module
+    before = _resident("VmRSS")
+    shot, cells = _shot(kind, size, duration)
+    rise = _resident("VmHWM") - before - 3 * shot.vx.nbytes
+    return {
+        "steps": shot.settings["steps"],
+        "megabytes": rounded(rise / 1e6),
+        "per_cell": rounded(rise / cells),
+    }
+
+
+def measure(kinds: Sequence[str] = tuple(KINDS), sizes: Sequence[int] = SIZES) -> list[Row]:
+    """A row for each kind and size, and two that differ only in their steps."""
+    if not _STATUS.exists():
+        print(f"Skipping peak memory, which is read from {_STATUS}.")
+        return []
+    runs = [("size", kind, size, _BRIEF) for kind, size in itertools.product(kinds, sizes)]
+    runs += [("steps", kinds[0], _GROWTH_SIZE, duration) for duration in _GROWTH_DURATIONS]
+    rows = []
+    for part, kind, size, duration in runs:
+        with workers({kind: os.cpu_count() or 1}) as team:
+            figures = team[kind].call(peak, kind, size, duration)
+        rows.append(show({"part": part, "kind": kind, "size": size} | figures))
+    return rows
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=tuple(KINDS))
+    parser.add_argument("--sizes", nargs="+", type=int, default=SIZES, help="nodes along each side")
+    measure(**vars(parser.parse_args()))
