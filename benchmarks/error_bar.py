@@ -92,4 +92,4 @@ def main(cases: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 72)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 36)

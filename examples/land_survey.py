@@ -8,7 +8,7 @@ soil = dw.Material.isotropic(rho=1800, vp=1500, vs=800)
 bedrock = dw.Material.isotropic(rho=2400, vp=2800, vs=1600)
 faulted = dw.Horizon([0, 290, 310, 600], [50, 60, 100, 110], smooth=False)
 model = dw.Model.layered([soil, bedrock], [faulted])
-medium = dw.discretize(model, dw.Grid(x=(0, 600), z=(0, 180), spacing=5, top="free"))
+medium = dw.discretize(model, dw.Grid(x=(0, 600), z=(0, 180), spacing=6, top="free"))
 
 stations = [20, 120, 220]
 hammers = [dw.Source.force((x, 0), dw.Ricker(15), direction=(0, 1)) for x in stations]

@@ -18,8 +18,8 @@ dome = dw.Polygon(
 )
 model = dw.Model.layered([overburden, sand, shale], [top_sand, top_shale]).with_body(dome, salt)
 
-grid = dw.Grid(x=(0, 1200), z=(0, 600), spacing=10)
-source = dw.Source.explosion((350, 60), dw.Ricker(14))
+grid = dw.Grid(x=(0, 1200), z=(0, 600), spacing=12.5)
+source = dw.Source.explosion((350, 60), dw.Ricker(12))
 receivers = np.linspace((0, 10), (1200, 10), 121)
 shot = dw.simulate(dw.discretize(model, grid), source, receivers, 0.8, 0.004, snapshots=[0.3])
 

@@ -13,7 +13,8 @@ import pytest
 from dipwave.io import load_case
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = sorted(ROOT.glob("docs/*.md"))
+PAGES = [*ROOT.glob("*.md"), *MANUAL]
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 PEERS = {"devito", "deepwave"}
 FENCE = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
@@ -95,7 +96,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_links_to_every_page():
-    assert not set(PAGES[1:]) - {path for path, _ in links(PAGES[0])}
+    assert not set(MANUAL) - {path for path, _ in links(ROOT / "README.md")}
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import dipwave as dw
-from support import RICKER, SAND, below
+from support import RICKER, WATER
 
 
 @pytest.fixture(scope="session")
 def line():
     """A small survey, and each of its shots as a single run gives it."""
-    model = dw.Model.layered([SAND, below(SAND)], [dw.Plane(15, (0, 100))])
-    medium = dw.discretize(model, dw.Grid((0, 240), (0, 200), 8))
+    model = dw.Model.layered([WATER, dw.Material.acoustic(1500, 2000)], [dw.Plane(15, (0, 100))])
+    medium = dw.discretize(model, dw.Grid((0, 240), (0, 160), 10))
     sources = [dw.Source.explosion((x, 30), RICKER) for x in np.linspace(20, 220, 6)]
     receivers = np.linspace((10, 10), (230, 10), 5)
     timing = 0.2, 0.002

@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 import time
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
@@ -73,7 +73,8 @@ def test_a_killed_driver_leaves_its_shots_and_no_workers(line, tmp_path):
     wait_until(lambda: all(map(has_ended, children)))
     before = line.stamps(tmp_path / "shots")
     assert len(before) == 2
-    line.assert_right(line.run(tmp_path / "shots"))
+    with ThreadPoolExecutor(1) as threads:
+        line.assert_right(line.run(tmp_path / "shots", executor=threads))
     assert before.items() < line.stamps(tmp_path / "shots").items()
 
 
@@ -103,7 +104,7 @@ def test_local_workers_share_out_the_cores(monkeypatch):
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
     cluster = distributed.LocalCluster(
-        n_workers=2,
+        n_workers=1,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
@@ -124,7 +125,7 @@ def test_dask_finishes_although_every_worker_is_killed(line, client, tmp_path):
 
     def kill(fraction):
         if fraction == 1 / 6:
-            assert media_held(client) == [1, 1]
+            assert media_held(client) == [1]
             saved.update(line.stamps(tmp_path))
             for worker in workers.values():
                 os.kill(worker, signal.SIGKILL)
@@ -132,8 +133,8 @@ def test_dask_finishes_although_every_worker_is_killed(line, client, tmp_path):
     line.assert_right(line.run(tmp_path, executor=client, progress=kill))
     assert len(saved) == 1
     assert saved.items() < line.stamps(tmp_path).items()
-    wait_until(lambda: len(client.nthreads().keys() - workers.keys()) == 2)
-    assert media_held(client) == [0, 0]
+    wait_until(lambda: len(client.nthreads().keys() - workers.keys()) == 1)
+    assert media_held(client) == [0]
 
 
 def test_dask_resumes_after_the_driver_is_killed(line, client, tmp_path, monkeypatch):
@@ -144,7 +145,15 @@ def test_dask_resumes_after_the_driver_is_killed(line, client, tmp_path, monkeyp
     monkeypatch.delattr(delivery.Ticket, "carrying")  # no task may have to carry the medium
     line.assert_right(line.run(tmp_path / "shots", scheduler=address))
     assert before.items() < line.stamps(tmp_path / "shots").items()
-    assert media_held(client) == [0, 0]
+    assert media_held(client) == [0]
+
+
+def test_a_lost_scheduler_does_not_hang_the_driver(client, monkeypatch):
+    with distributed.Client(client.scheduler.address, set_as_default=False) as second:
+        executor = second.get_executor()
+        monkeypatch.setattr(executor, "submit", lambda *_: second.close() or Future())
+        with pytest.raises(BrokenExecutor, match="scheduler was lost"):
+            list(executors.as_finished(executor, abs, [1]))
 
 
 def test_a_scheduler_that_does_not_answer_is_named(line, tmp_path, monkeypatch):

@@ -68,7 +68,7 @@ def test_a_rerun_makes_only_what_is_missing(line, threads, tmp_path):
 
 def _one_cell_changed(line):
     arrays = {name: array.copy() for name, array in line.medium.arrays.items()}
-    arrays["c55_ss"][30, 30] *= 1.001
+    arrays["c11_rr"][30, 30] *= 1.001
     return replace(line.medium, arrays=arrays)
 
 

@@ -106,4 +106,5 @@ def _release(key: str) -> None:
 
 def _withdraw(client: Any, name: str) -> None:
     with suppress(Exception):  # the cluster may be gone, and that must not hide why the survey stopped
-        client.unregister_worker_plugin(name)
+        if client.status == "running":
+            client.unregister_worker_plugin(name)

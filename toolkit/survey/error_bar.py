@@ -140,9 +140,7 @@ def estimate_error(
         shot = simulate(medium, *run, **options)
     with _second_run():
         kept = {name: options[name] for name in ("threads", "progress", "dtype") if name in options}
-        reference = simulate(
-            finer, *run, half_order=_half_order(medium, sources, duration, finer.grid), **kept
-        )
+        reference = simulate(finer, *run, half_order=_half_order(medium, shot, sources, finer.grid), **kept)
 
     reached = _reached(reference, finer.speed_range[1], names)
     if not reached.any():
@@ -218,10 +216,11 @@ def _finer_medium(model: Model, medium: Medium, margins: Array, refinement: floa
     return replace(finer, layout=Layout(grid, finer.layout.padding + extra))
 
 
-def _half_order(medium: Medium, sources: tuple[Source, ...], duration: float, finer: Grid) -> int:
+def _half_order(medium: Medium, shot: Shot, sources: tuple[Source, ...], finer: Grid) -> int:
     """A stencil whose dispersion on the finer grid is far below any error that the first run can have."""
-    error = DispersionError.of_run(sources, medium.speed_range[0], duration, medium.grid)
-    return max(_LEAST_HALF_ORDER, error.least_half_order(max(finer.spacing), 1e-4))
+    error = DispersionError.of_run(sources, medium.speed_range[0], shot.t[-1], medium.grid)
+    tolerance = min(1e-4, shot.settings.get("dispersion_error", 1.0) / 10)
+    return max(_LEAST_HALF_ORDER, error.least_half_order(max(finer.spacing), tolerance))
 
 
 def _reached(shot: Shot, fastest: float, components: Sequence[str]) -> NDArray[np.bool_]:

@@ -19,6 +19,7 @@ Result = TypeVar("Result")
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _CONNECT_SECONDS = 10
+_POLL_SECONDS = 0.5
 
 
 def core_count() -> int:
@@ -97,7 +98,7 @@ def as_finished(
     Only a few more tasks than the executor can run are out at once, so memory does not grow with their
     number. After a failure nothing more is started, but the results that did arrive come before the error.
     """
-    waiting = iter(tasks)
+    waiting, client = iter(tasks), dask_client(executor)
     running: dict[Future[Result], Task] = {}
     failure: BaseException | None = None
     try:
@@ -110,7 +111,12 @@ def as_finished(
                     failure = error
             if not running:
                 break
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            done = wait(running, _POLL_SECONDS, FIRST_COMPLETED).done
+            while not done:
+                if client and client.status != "running":  # a result that was on its way would never arrive
+                    raise BrokenExecutor("the connection to the Dask scheduler was lost.")
+                done = wait(running, _POLL_SECONDS, FIRST_COMPLETED).done
+            for future in done:
                 task = running.pop(future)
                 try:
                     result = future.result()
@@ -122,7 +128,6 @@ def as_finished(
         for future in running:
             future.cancel()
     if failure is not None:
-        client = dask_client(executor)
         if client and (client.status != "running" or isinstance(failure, _cluster_failures())):
             raise BrokenExecutor(f"the Dask cluster failed: {failure!r}") from failure
         raise failure
