@@ -12,10 +12,10 @@ cdef void inject(const Problem *p, real *fields, Py_ssize_t half_step, Box box) 
         patch = p.patches + n
         if patch.on_stress != half_step % 2:
             continue
-        amplitude = (<const real *>p.amplitudes)[half_step * p.channels + patch.channel]
+        amplitude = p.amplitudes[half_step * p.channels + patch.channel]
         for j in range(max(box.top - patch.top, 0), min(box.bottom - patch.top, patch.rows)):
             target = fields + patch.offset + j * p.stride
-            weights = <const real *>p.weights + patch.weights + j * patch.columns
+            weights = p.weights + patch.weights + j * patch.columns
             for i in range(max(box.left - patch.left, 0), min(box.right - patch.left, patch.columns)):
                 target[i] += amplitude * weights[i]
 
@@ -31,17 +31,19 @@ cdef void update(const Problem *p, real *fields, real *buffer, Py_ssize_t half_s
         for n in range(p.first_run[block_row], p.first_run[block_row + 1]):
             piece.run = p.runs + n
             piece.x = max(piece.run.start, box.left)
-            stop = min(piece.run.stop, box.right, p.nx)
+            stop = min(piece.run.stop, box.right)
             slots = 1 if piece.run.kind == FLUID else 2 if piece.run.kind == SOLID else 3
             while piece.x < stop:
                 piece.columns = min(CHUNK, stop - piece.x)
                 piece.slot_x = piece.slot_z = half_step % 2 * p.subgrids * slots
                 for subgrid in range(p.subgrids):
                     piece.subgrid = subgrid
-                    if half_step % 2:
-                        update_stress(&piece, fields, buffer)
-                    else:
+                    if half_step % 2 == 0:
                         update_velocity(&piece, fields, buffer)
+                    elif piece.run.kind == FLUID:
+                        update_pressure(&piece, fields, buffer)
+                    else:
+                        update_stress(&piece, fields, buffer)
                 piece.x += CHUNK
     inject(p, fields, half_step, box)
 
@@ -71,7 +73,8 @@ cdef void sweep(const Problem *p, real *fields, real *buffer, Tiling *t, Slab sl
         while z - last * t.reach_z < slab.bottom + last * slab.bottom_slope:
             for h in range(t.count):
                 box.top = row_edge(p, t, max(z - h * t.reach_z, slab.top + h * slab.top_slope))
-                box.bottom = row_edge(p, t, min(z + t.rows - h * t.reach_z, slab.bottom + h * slab.bottom_slope))
+                box.bottom = min(z + t.rows - h * t.reach_z, slab.bottom + h * slab.bottom_slope)
+                box.bottom = row_edge(p, t, box.bottom)
                 box.left = max(x - h * t.reach_x, t.active.left)
                 box.right = min(x + t.columns - h * t.reach_x, t.active.right)
                 if box.top < box.bottom and box.left < box.right:

@@ -1,11 +1,12 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""The time-stepping loops. This one source is built once for each instruction set.
+"""The time-stepping loops. This one source is built once for each instruction set and precision.
 
 Nothing is checked here: toolkit/solver lays out the arrays and decides the order of the work.
 """
 
 from cython.parallel cimport prange, threadid
 from libc.stdint cimport int64_t
+from libc.string cimport memset
 
 
 cdef extern from "processor.h" nogil:
@@ -13,8 +14,22 @@ cdef extern from "processor.h" nogil:
     void restore_denormals(size_t before)
     bint HAS_AVX2, HAS_AVX512, HAS_OPENMP
 
+cdef extern from "vector.h" nogil:
+    ctypedef double real  # or float: the build says which
+    ctypedef double vector  # WIDTH reals
+    enum: WIDTH
+    vector load(const real *address)
+    vector load_shifted(const real *address, int samples)
+    vector load_single(const float *address)
+    void store(real *address, vector value)
+    void prefetch(const void *address)
+    void hold(const real *pointer)
+
 include "types.pxi"
+include "along_x.pxi"
+include "along_z.pxi"
 include "derivatives.pxi"
+include "seabed.pxi"
 include "updates.pxi"
 include "schedule.pxi"
 
@@ -38,7 +53,7 @@ cdef class Kernel:
         p.closure_rows, p.closure_columns = scheme.closure.shape[2:]
         p.runs = <const Run *>address(scheme.runs)
         p.first_run = <const int64_t *>address(scheme.first_run)
-        p.band = <const float *>address(scheme.band)
+        p.own = <const float *>address(scheme.own)
         p.memory = address(scheme.memory)
         p.taps_x, p.taps_z = address(scheme.taps_x), address(scheme.taps_z)
         p.profile_x, p.profile_z = address(scheme.profile_x), address(scheme.profile_z)
@@ -88,20 +103,20 @@ cdef class Kernel:
             restore_denormals(flags)
 
 
-cdef void *address(array) except? NULL:
-    return <void *><size_t>array.ctypes.data
+cdef real *address(array) except? NULL:
+    return <real *><size_t>array.ctypes.data
 
 
 cdef real weighted_sum(
-    const real *restrict field, const real *restrict weights, const Patch *patch, Py_ssize_t stride
+    const real *field, const real *weights, const Patch *patch, Py_ssize_t stride
 ) noexcept nogil:
-    # One sum a lane, which vectorises without reordering additions. Patches are whole lanes wide.
-    cdef real lanes[8]
+    # One sum a column of eight, which vectorises without reordering additions.
+    cdef real sums[8]
     cdef Py_ssize_t j, i, k
     for k in range(8):
-        lanes[k] = 0
+        sums[k] = 0
     for j in range(patch.rows):
         for i in range(patch.columns // 8):
             for k in range(8):
-                lanes[k] += weights[j * patch.columns + 8 * i + k] * field[j * stride + 8 * i + k]
-    return (lanes[0] + lanes[4] + lanes[1] + lanes[5]) + (lanes[2] + lanes[6] + lanes[3] + lanes[7])
+                sums[k] += weights[j * patch.columns + 8 * i + k] * field[j * stride + 8 * i + k]
+    return (sums[0] + sums[4] + sums[1] + sums[5]) + (sums[2] + sums[6] + sums[3] + sums[7])

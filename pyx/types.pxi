@@ -1,15 +1,13 @@
 # The sizes, indices and records that the loops share. toolkit/solver/blocks.py has the same numbers.
 
-ctypedef fused real:
-    float
-    double
-
 cdef enum:
     ROWS = 4  # of a block; they share the loads of a z derivative
     LANES = 16  # columns of a block: whole vectors on every processor
-    CHUNK = 256  # columns differentiated at a time, so that the results stay in the first cache
+    CHUNK = 1104  # columns taken at a time; not a power of two, whose rows would share cache sets
     BUFFER = ROWS * CHUNK
     BUFFERS = 6
+    MAX_HALF_ORDER = 20
+    MAX_FUSED = 10  # longer stencils gain too little from sharing a pass with an equation to build them so
 
 cdef enum:  # the planes of one sub-grid. A fluid has the first three, with minus the pressure as SXX
     VX, VZ, SXX, SZZ, SXZ, PLANES
@@ -27,7 +25,7 @@ cdef enum:  # the rows of an absorbing profile
 cdef struct Run:  # neighbouring blocks of one kind, in one row of blocks
     int64_t start, stop, kind
     int64_t memory_x, memory_z  # where its absorbing memory starts, or -1
-    int64_t band  # where its own coefficients start, if it is in the band
+    int64_t own  # where its own copy of the coefficients starts, or -1 if it reads the medium's
 
 cdef struct Patch:  # a rectangle of weights on one plane: part of a source or of a receiver
     int64_t offset, top, left, rows, columns, weights, channel, on_stress
@@ -41,17 +39,16 @@ cdef struct Problem:
     const Run *runs
     const int64_t *first_run
     const float *medium[2 * COEFFICIENTS]
-    const float *band
+    const float *own
     const Patch *patches
-    # These have the fields' precision.
-    void *memory
-    const void *taps_x
-    const void *taps_z
-    const void *closure
-    const void *profile_x
-    const void *profile_z
-    const void *weights
-    const void *amplitudes
+    real *memory
+    const real *taps_x
+    const real *taps_z
+    const real *closure
+    const real *profile_x
+    const real *profile_z
+    const real *weights
+    const real *amplitudes
 
 cdef struct Piece:  # the part of a run that is updated at once
     const Problem *problem

@@ -20,7 +20,7 @@ _COEFFICIENTS = (
 _DERIVATIVES = np.zeros(3, np.int64)  # along one axis, in one half-step of one sub-grid
 _DERIVATIVES[[FLUID, SOLID, BAND]] = 1, 2, 3
 
-T = dict(rows=32, columns=1024, half_steps=16, most=24)
+T = dict(rows=4, columns=4096, half_steps=8, most=24)
 _WORK_PER_CALL = 4e9  # cells × half-steps × bytes × stencil length: about 0.2 s, so that Ctrl-C is heard
 
 Stage = list[NDArray[np.int64]]
@@ -35,9 +35,9 @@ class CompiledScheme(Scheme):
     """Updates each block with the cheapest equations that it needs, a cache-sized tile at a time."""
 
     def _prepare(self) -> None:
-        self.name, module = load_kernel()
+        self.name, module = load_kernel(self.dtype.name)
         self.coefficients = {
-            subgrid * len(_COEFFICIENTS) + _COEFFICIENTS.index(key): np.ascontiguousarray(
+            _COEFFICIENTS.index(key) * self.blocks.subgrids + subgrid: np.ascontiguousarray(
                 self.medium.arrays[name], np.float32
             )
             for subgrid in range(self.blocks.subgrids)
@@ -59,6 +59,9 @@ class CompiledScheme(Scheme):
         if self.absorber is not None and self.absorber.ratio > 0:
             along_x = along_z = along_x | along_z
         starts = np.diff(kinds + 4 * along_x + 8 * along_z, axis=1, prepend=-1) != 0
+        # Vectors overhang a last, partial block. It gets a copy of its coefficients, which are zero there.
+        ragged = self.blocks.shape[1] // LANES
+        starts[:, ragged:] = True
         row, column = np.nonzero(starts)
         width = LANES * np.diff(np.flatnonzero(starts), append=starts.size)
         kind = kinds[row, column].astype(np.int64)
@@ -66,30 +69,41 @@ class CompiledScheme(Scheme):
         memory_at, memory_size = _offsets(
             np.stack([memory * along_x[starts], memory * along_z[starts]], axis=1)
         )
-        band_at, band_size = _offsets((kind == BAND) * subgrids * len(_COEFFICIENTS) * ROWS * width)
-        self.runs = np.column_stack([LANES * column, LANES * column + width, kind, memory_at, band_at])
+        copies = np.where(
+            kind == BAND, len(_COEFFICIENTS), (column == ragged) * _COEFFICIENTS.index("fluid_bx")
+        )
+        own_at, own_size = _offsets(copies * subgrids * ROWS * width)
+        self.runs = np.column_stack([LANES * column, LANES * column + width, kind, memory_at, own_at])
         self.first_run = np.searchsorted(row, np.arange(len(kinds) + 1)).astype(np.int64)
         self.memory = aligned_zeros(memory_size, self.dtype)
-        self.band = aligned_zeros(band_size, np.float32)
+        self.own = aligned_zeros(own_size, np.float32)
         self._block_costs = (
             _DERIVATIVES[kinds] * (self.half_order + 4 + 2.0 * along_x + 2.0 * along_z)
         ).astype(np.float32)
-        coupled = kind == BAND
-        if coupled.any():
-            self._fill_band(ROWS * row[coupled], LANES * column[coupled], width[coupled], band_at[coupled])
+        for coupled in (False, True):
+            chosen = (own_at >= 0) & ((kind == BAND) == coupled)
+            if chosen.any():
+                self._copy_coefficients(self.runs[chosen], row[chosen], coupled)
 
-    def _fill_band(self, top: NDArray, left: NDArray, width: NDArray, start: NDArray) -> None:
-        """Store each band run's coefficients as ``[sub-grid, coefficient, row, column]``."""
-        nz, nx = self.blocks.shape
+    def _copy_coefficients(self, runs: NDArray[np.int64], rows: NDArray, coupled: bool) -> None:
+        """Store these runs' coefficients as ``[coefficient, sub-grid, row, column]``, zero past the edge."""
+        (nz, nx), subgrids = self.blocks.shape, self.blocks.subgrids
+        left, width, start = runs[:, 0], runs[:, 1] - runs[:, 0], runs[:, -1]
         size = ROWS * width
         run = np.repeat(np.arange(len(size)), size)
         within = np.arange(size.sum()) - (size.cumsum() - size)[run]
         z, x = np.divmod(within, width[run])
-        index = np.minimum(top[run] + z, nz - 1) * nx + np.minimum(left[run] + x, nx - 1)
-        for subgrid in range(self.blocks.subgrids):
-            for key, values in self.seabed_coefficients(subgrid, index).items():
-                slot = subgrid * len(_COEFFICIENTS) + _COEFFICIENTS.index(key)
-                self.band[start[run] + slot * size[run] + within] = values
+        z, x = z + ROWS * rows[run], x + left[run]
+        inside = (z < nz) & (x < nx)
+        index, place, size = (z * nx + x)[inside], (start[run] + within)[inside], size[run][inside]
+        for subgrid in range(subgrids):
+            if coupled:
+                table = self.seabed_coefficients(subgrid, index)
+            else:
+                names = coefficient_names(self.medium.kind, subgrid)
+                table = {key: self.medium.arrays[name].ravel()[index] for key, name in names.items()}
+            for key, values in table.items():
+                self.own[place + (_COEFFICIENTS.index(key) * subgrids + subgrid) * size] = values
 
     def advance(self, box: Box, sources: Patches, amplitudes: NDArray) -> None:
         blocks, total = self.blocks, len(amplitudes)

@@ -11,8 +11,8 @@ _CELLS_PER_THREAD = 15_000  # with fewer, threads wait for each other longer tha
 _team_owner: int | None = None
 
 
-def _module(variant: str) -> ModuleType:
-    return importlib.import_module(f".._stencils_{variant}", __package__)
+def _module(variant: str, dtype: str = "float32") -> ModuleType:
+    return importlib.import_module(f".._stencils_{variant}_{dtype}", __package__)
 
 
 @cache
@@ -22,11 +22,11 @@ def available_variants() -> tuple[str, ...]:
     return (*(name for name in ("avx512", "avx2") if supported[name]), "portable")
 
 
-def load_kernel() -> tuple[str, ModuleType]:
+def load_kernel(dtype: str) -> tuple[str, ModuleType]:
     """The fastest build, or the one that ``DIPWAVE_KERNEL`` names, and its module."""
     variants = available_variants()
     variant = checks.one_of("DIPWAVE_KERNEL", os.environ.get("DIPWAVE_KERNEL") or variants[0], variants)
-    return variant, _module(variant)
+    return variant, _module(variant, dtype)
 
 
 def thread_count(requested: int | None, cells: int) -> int:
