@@ -94,7 +94,7 @@ class Medium:
     seabed
         The fluid-solid contacts, if the method keeps the two apart. No sample then mixes fluid with solid.
     model
-        The model that was gridded. A medium read from a file has none.
+        The model that was gridded. A file keeps layers and bodies, but no raster.
     notes
         What gridding had to adjust, such as overshoot that it limited, a sentence each.
     options

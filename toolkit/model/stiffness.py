@@ -43,7 +43,7 @@ def plane_wave_moduli(stiffness: Array, angles: ArrayLike) -> tuple[Array, Array
     dxx, dzz, dxz = _christoffel(stiffness, -2 * c * s, 2 * c * s, c * c - s * s)
     mean, half = (gxx + gzz) / 2, (gxx - gzz) / 2
     split = np.hypot(half, gxz)
-    split_slope = (half * (dxx - dzz) / 2 + gxz * dxz) / np.maximum(split, 1e-14 * mean)
+    split_slope = (half * (dxx - dzz) / 2 + gxz * dxz) / np.maximum(split, 1e-14 * mean + 1e-300)
     mean_slope = (dxx + dzz) / 2
     shear = np.where(mean - split > 1e-14 * mean, mean - split, 0.0)
     return np.stack([mean + split, shear]), np.stack([mean_slope + split_slope, mean_slope - split_slope])

@@ -171,10 +171,10 @@ class Case:
             raise InputError(f"{self.path} has no [source] to choose a spacing for. Give one under [grid].")
         from ...solver import choose_resolution
 
-        (x, z), duration = self.extent, self.duration
+        (x, z), duration, top = self.extent, self.duration, self._tables.grid.top
         options = run.given("tolerance", "method", "half_order")
         with within(self.path, "[grid]"):
-            return choose_resolution(self.model, x, z, self.sources, duration, **options)
+            return choose_resolution(self.model, x, z, self.sources, duration, top=top, **options)
 
     @cached_property
     def grid(self) -> Grid:
