@@ -14,7 +14,9 @@ TARGET = 0.01
 CAP = 600.0  # s: no run is started that is expected to take longer
 _STEP = 1.03  # between neighbouring spacings
 _ORDERS = {"dipwave": (4, 5, 6, 8, 10, 12, 16, 20), "devito": (2, 3, 4, 6, 8), "deepwave": (2, 3, 4)}
-_FIRST_SPACING = 5.0
+FIRST_SPACING = 5.0
+_NO_DISPERSION = 0.02 * TARGET  # a direct wave this good leaves a longer stencil nothing to mend
+_LEAST_GAIN = 0.015  # of the cells, to be worth another run
 _LAYER, _THIN_LAYER = 10, 6  # a peer's PML, in cells; thicker is no more accurate here
 
 
@@ -50,7 +52,7 @@ def attempt(program: str, physics: str, settings: Settings) -> Trial:
     return Trial(settings, seconds, error, dw.misfit(direct, dw.reference.cagniard(uniform, *survey)))
 
 
-def search(program: str, physics: str) -> Trial:
+def search(program: str, physics: str, start: float = FIRST_SPACING) -> Trial:
     """The quickest trial that passes; or, if none can within the cap, the most accurate."""
     trials: dict[Settings, Trial] = {}
 
@@ -69,9 +71,9 @@ def search(program: str, physics: str) -> Trial:
         return min((trial for trial in trials.values() if trial.passed), key=lambda trial: trial.seconds)
 
     first, *longer = _ORDERS[program]
-    trial = tried(Settings(_FIRST_SPACING, first, absorbing_cells=_LAYER))
+    trial = tried(_coarser(Settings(start, first, absorbing_cells=_LAYER), 0))
     while not trial.passed:
-        # The error falls about as the spacing squared, and the cost rises as its cube.
+        # The error falls at best as the spacing squared, and the cost rises as its cube.
         wanted = math.ceil(math.log(trial.error / TARGET, _STEP) / 2)
         affordable = math.floor(math.log(CAP / trial.seconds, _STEP) / 3)
         if affordable < 1:
@@ -80,14 +82,17 @@ def search(program: str, physics: str) -> Trial:
     # A longer stencil costs more, so it can only win on a coarser grid.
     settings = coarsest(trial.settings)
     for half_order in longer:
+        if program != "dipwave" and tried(settings).direct_error < _NO_DISPERSION:
+            break
         before, settings = settings, coarsest(replace(settings, half_order=half_order))
         if program != "dipwave" and settings.spacing == before.spacing:
             break
-    if program != "dipwave":
+    rows = cases.paper(physics, program).grid(settings.spacing).shape[0]
+    if program != "dipwave" and 2 * (_LAYER - _THIN_LAYER) / rows > _LEAST_GAIN:
         tried(replace(quickest().settings, absorbing_cells=_THIN_LAYER))
     return quickest()
 
 
 def _coarser(settings: Settings, steps: int) -> Settings:
-    rung = round(math.log(settings.spacing / _FIRST_SPACING, _STEP)) + steps
-    return replace(settings, spacing=rounded(_FIRST_SPACING * _STEP**rung))
+    rung = round(math.log(settings.spacing / FIRST_SPACING, _STEP)) + steps
+    return replace(settings, spacing=rounded(FIRST_SPACING * _STEP**rung))

@@ -64,7 +64,7 @@ class Settings:
 
 
 def paper(physics: str, program: str = "dipwave") -> Case:
-    """The paper's experiment at a dip of 22.5°, in a box that holds the survey and enough of the interface."""
+    """The paper's experiment at 22.5°, in a box that holds the survey and enough of the interface."""
     setup = dw.study.paper_experiments()[physics].at(PAPER_DIP, spacing=1)
     ends = _INTERFACE.get(program, _INTERFACE["peers"])[physics]
     along = np.cos(np.radians(PAPER_DIP)), np.sin(np.radians(PAPER_DIP))
@@ -77,9 +77,7 @@ def has_marmousi(folder: Path) -> bool:
     """Whether the folder holds the three files; if not, says so."""
     missing = [name for name in _MARMOUSI_FILES.values() if not (folder / name).is_file()]
     if missing:
-        print(
-            f"Skipping Marmousi2: {folder} lacks {missing[0]}. examples/marmousi.toml says where to get it."
-        )
+        print(f"Skipping Marmousi2: {folder} lacks {missing[0]}. See examples/marmousi.toml for its source.")
     return not missing
 
 

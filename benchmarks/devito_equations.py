@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 devito.configuration["log-level"] = "ERROR"
 
-# For each sub-grid: where vx, vz, the normal stresses and the shear stress lie (r on a node, s between; x, z).
+# For each sub-grid: where vx, vz, the normal stresses and the shear stress lie, named as in dipwave.
 _SUBGRIDS = {
     "acoustic": [("sr", "rs", "rr", None)],
     "virieux": [("sr", "rs", "rr", "ss")],

@@ -17,7 +17,7 @@ from harness import Row, rounded, show, workers
 
 import dipwave as dw
 
-KINDS = {"virieux": "isotropic", "lebedev": "anisotropic"}
+KINDS = {"virieux": ("isotropic", 0.0), "lebedev": ("anisotropic", 22.5)}  # the paper's rocks, and a dip
 SIZES = (2000, 6325)  # the second has ten times the cells
 _SPACING = 5.0
 _BRIEF = 0.01  # s
@@ -31,8 +31,9 @@ def _resident(key: str) -> int:
 
 def _shot(kind: str, size: int, duration: float) -> tuple[dw.Shot, int]:
     """A shot and its cells, absorbing layer included. A source in each corner makes every cell active."""
-    experiment = dw.study.paper_experiments()[KINDS[kind]]
-    model = experiment.at(22.5, _SPACING).model
+    physics, dip = KINDS[kind]
+    experiment = dw.study.paper_experiments()[physics]
+    model = experiment.at(dip, _SPACING).model
     edge = (size - 1) * _SPACING / 2
     corners = 0.999 * edge * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
     medium = dw.discretize(model, dw.Grid((-edge, edge), (-edge, edge), _SPACING))

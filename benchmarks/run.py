@@ -43,12 +43,12 @@ SCRIPTS = ("reference", "gridding")  # these print their own figures
 
 def conditions() -> list[Row]:
     """The processor and the versions."""
-    from dipwave.solver.kernels import load_kernel
+    from dipwave.solver.kernels import available_variants
 
     info = Path("/proc/cpuinfo")
     names = re.findall(r"model name\s*: (.*)", info.read_text()) if info.exists() else []
     row = {"processor": names[0] if names else platform.processor(), "cores": os.cpu_count()}
-    row |= {"kernel": load_kernel()[0], "dipwave": dw.__version__}
+    row |= {"kernel": available_variants()[0], "dipwave": dw.__version__}
     return [row | {peer: importlib.metadata.version(peer) for peer in PEERS}]
 
 

@@ -29,12 +29,16 @@ def _job(program: str, physics: str, settings: Settings, threads: int) -> Job:
     return lambda: min(run()[0] for _ in range(4 if program == "dipwave" else 1))
 
 
-def search(physics: Sequence[str] = PHYSICS, programs: Sequence[str] = PROGRAMS) -> None:
+def search(
+    physics: Sequence[str] = PHYSICS,
+    programs: Sequence[str] = PROGRAMS,
+    start: float = accuracy_search.FIRST_SPACING,
+) -> None:
     """Find and store each program's best settings."""
     for program in programs:
         with workers({program: 1}) as team:
             for name in physics:
-                winner = team[program].call(accuracy_search.search, program, name)
+                winner = team[program].call(accuracy_search.search, program, name, start)
                 best = json.loads(BEST.read_text()) if BEST.exists() else {}
                 best.setdefault(name, {})[program] = winner.row()
                 BEST.write_text(json.dumps(best, indent=1) + "\n")
@@ -44,7 +48,7 @@ def measure(
     physics: Sequence[str] = PHYSICS,
     programs: Sequence[str] = PROGRAMS,
     threads: Sequence[int] = (1, 2),
-    repeats: int = 3,
+    repeats: int = 2,
 ) -> list[Row]:
     """A row for each case, thread count and program."""
     rows, best = [], json.loads(BEST.read_text())
@@ -53,6 +57,9 @@ def measure(
             for name in physics:
                 stored, jobs = dict(best[name]), {}
                 for program, worker in team.items():
+                    if program not in stored:
+                        print(f"Skipping {program}, which has no {name} settings: find them with --search.")
+                        continue
                     settings = Settings(*(stored[program][field.name] for field in fields(Settings)))
                     if program == "dipwave":
                         stored[program] = worker.call(accuracy_search.attempt, program, name, settings).row()
@@ -72,10 +79,14 @@ if __name__ == "__main__":
     parser.add_argument("--physics", nargs="+", choices=PHYSICS, default=PHYSICS)
     parser.add_argument("--programs", nargs="+", choices=PROGRAMS, default=PROGRAMS)
     parser.add_argument("--threads", nargs="+", type=int, default=(1, 2))
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=2)
     parser.add_argument("--search", action="store_true", help="find the best settings, and time nothing")
+    parser.add_argument(
+        "--start", type=float, default=accuracy_search.FIRST_SPACING, help="the search's first spacing (m)"
+    )
     options = vars(parser.parse_args())
+    start = options.pop("start")
     if options.pop("search"):
-        search(options["physics"], options["programs"])
+        search(options["physics"], options["programs"], start)
     else:
         measure(**options)
