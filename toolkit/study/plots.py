@@ -12,7 +12,7 @@ from .. import checks
 from ..errors import InputError
 from ..plotting.figures import panels, write_plainly
 from .styles import method_style
-from .summary import panels_of
+from .summary import fullest_dips, panels_of
 from .table import Table
 
 _MISFITS = {
@@ -47,7 +47,7 @@ def plot_cost(table: Table, column: str) -> Figure:
     groups = panels_of(table)
     figure, axes = panels(None, len(groups), (3.6, 3.4), min(len(groups), 4))
     for ax, group in zip(axes, groups, strict=True):
-        _draw_curves(ax, group, "cpu_seconds", column)
+        _draw_curves(ax, fullest_dips(group), "cpu_seconds", column)
         ax.set(xscale="log", xlabel="CPU time from model to traces (s)")
         _write_out(ax.xaxis)
     _finish(figure, axes, column)
@@ -99,6 +99,6 @@ def _finish(figure: Figure, axes: Sequence[Axes], column: str) -> None:
 def _write_out(axis: Axis) -> None:
     """Label a logarithmic axis in plain numbers."""
     least, greatest = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if greatest < 150 * least else (1,)))
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if greatest < 500 * least else (1,)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())

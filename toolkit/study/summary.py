@@ -1,5 +1,6 @@
 """A study's table in a few lines of text, which are Markdown too."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from .table import Table
@@ -23,7 +24,7 @@ def summarize(table: Table) -> str:
                 [
                     first.experiment,
                     str(first.half_order),
-                    f"{dips[0]:g}°" if len(dips) == 1 else f"all {len(dips)}",
+                    f"{dips[0]:g}°" if len(dips) == 1 else f"mean of {len(dips)}",
                     f"{spacing:g}",
                     *(percent(means[method]) if method in means else "-" for method in methods),
                     f"{ours / min(others):.2f}" if ours is not None and others else "-",
@@ -43,6 +44,12 @@ def panels_of(table: Table) -> list[Table]:
         for experiment in table.distinct("experiment")
     )
     return [group for group in groups if group]
+
+
+def fullest_dips(rows: Table) -> Table:
+    """The dips that have the most rows, so that an unfinished study's means compare like with like."""
+    counts = Counter(rows.column("dip"))
+    return Table(row for row in rows if counts[row.dip] == max(counts.values()))
 
 
 def percent(misfit: float) -> str:

@@ -1,0 +1,12 @@
+"""Figure 17: error against points per wavelength for two anisotropic rocks, at five dips."""
+
+from common import save, study_table
+from matplotlib.figure import Figure
+
+
+def draw() -> Figure:
+    return study_table().select(experiment="anisotropic", half_order=20).plot()
+
+
+if __name__ == "__main__":
+    save(draw(), __file__)
