@@ -15,6 +15,10 @@ def shoot(model, grid, source, receivers, duration, half_order=8):
     return dw.simulate(medium, source, receivers, duration, 0.001, half_order=half_order, threads=1)
 
 
+def less(total, direct):
+    return dw.Shot(total.t, total.vx - direct.vx, total.vz - direct.vz, total.p - direct.p, total.receivers)
+
+
 def oracle_misfit(name, margin, model=None):
     case = oracle(name)
     grid = grid_around(case, 6, margin)
@@ -52,9 +56,7 @@ def test_a_bed_a_third_of_a_cell_thick_reflects_as_on_a_grid_six_times_finer(dip
             shoot(model, grid, source, receivers, 0.22, half_order)
             for model in (host.with_body(bed, below(SAND)), host)
         )
-        return dw.Shot(
-            total.t, total.vx - direct.vx, total.vz - direct.vz, total.p - direct.p, total.receivers
-        )
+        return less(total, direct)
 
     assert dw.misfit(reflected(6, 8), reflected(1, 2)) < 0.03
 
@@ -105,3 +107,13 @@ def test_marmousi_s_435_polygons_carry_a_stable_shot():
     )
     shot = dw.simulate(medium, source, receivers, 1.0, 0.004, half_order=2, threads=1)
     assert 0 < np.abs(shot.vz[:, 200:]).max() < 0.2 * np.abs(shot.vz).max()
+
+
+@pytest.mark.parametrize("depth", [0.0, 1.9, 3.0])
+def test_a_level_interface_reflects_well_wherever_it_falls_between_nodes(depth):
+    model = dw.Model.layered([SAND, below(SAND)], [dw.Plane(0, (0, depth))])
+    grid, source = dw.Grid((-60, 360), (-240, 120), 6), dw.Source.explosion((0, -120), RICKER)
+    survey = source, [(x, -180) for x in (0, 100, 200, 300)], 0.5
+    total, direct = (shoot(ground, grid, *survey, 12) for ground in (model, dw.Model.layered([SAND])))
+    exact = dw.reference.cagniard(model, *survey, 0.001, direct=False)
+    assert dw.misfit(less(total, direct), exact) < 0.005

@@ -66,6 +66,17 @@ def band_limited_step(
     return np.interp(distance, u, area / area[-1])
 
 
+def level_step(distance: Array) -> Array:
+    """The step, of half-width 4 cells, for level interfaces between solids on the Virieux grid.
+
+    It is a sine series, fitted to the exact reflections of three pairs of rocks at several places between
+    nodes. No windowed sinc did as well: there, short waves alias, and a gentler band edge lessens that.
+    """
+    amplitudes = np.array([0.31782, 0.15746, 0.09218, 0.02709, 0.00213, 0.00328, 0.00116, 2e-05])
+    phase = np.pi / 4 * np.multiply.outer(distance, np.arange(1, len(amplitudes) + 1))
+    return 0.5 + distance / 8 + np.sin(phase) @ amplitudes
+
+
 def _checked_beta(beta: float) -> float:
     if not 0 <= checks.finite("beta", beta) <= 50:
         raise InputError(f"beta is {beta:g}; give a Kaiser shape factor from 0 to 50.")

@@ -15,25 +15,22 @@ from ..mixing import Mixer
 from ..rasters import Recipe
 from ..scene import Scene
 from ..shares import Shares, filtered_shares
-from ..steps import BETA, CELL, CUTOFF, HALF_WIDTH, Step, band_limited_step
+from ..steps import BETA, CELL, CUTOFF, HALF_WIDTH, Step, band_limited_step, level_step
 from ..strip import Strip
 from .base import Gridded, Method, mixed
 
-KERNELS = {"acoustic": (1.2, 3.0, 3.0), "virieux": (1.04, 3.5, 3.0), "lebedev": (1.3, 2.5, 5.75)}
-"""The default (cutoff, half_width, beta) for each kind of grid, fitted to exact reflections from many rocks.
-
-The Lebedev grid samples everything twice, so it can use wavenumbers that would alias on the Virieux grid.
-"""
-
 
 @lru_cache(maxsize=8)
-def _step(cutoff: float, half_width: float, beta: float) -> Step:
+def _windowed(cutoff: float = CUTOFF, half_width: float = HALF_WIDTH, beta: float = BETA) -> Step:
     return Step(partial(band_limited_step, cutoff=cutoff, half_width=half_width, beta=beta), half_width)
+
+
+_LEVEL = Step(level_step, 4.0)
 
 
 @dataclass(frozen=True)
 class BandLimited(Method):
-    """The options are those of `band_limited_step`. Once one is given, the others have its defaults."""
+    """With no options, the step suits the kind of grid. With any, it is that `band_limited_step`."""
 
     keeps_seabed: ClassVar[bool] = True
 
@@ -42,17 +39,14 @@ class BandLimited(Method):
     beta: float | None = None
 
     def _recipe(self, scene: Scene, fluid: bool) -> Recipe:
-        given = asdict(self)
-        if all(value is None for value in given.values()):
-            kernel: tuple[float, ...] = KERNELS[
-                "acoustic" if scene.is_acoustic else "virieux" if scene.is_level else "lebedev"
-            ]
-        else:
-            defaults = zip(given.items(), (CUTOFF, HALF_WIDTH, BETA), strict=True)
-            kernel = tuple(
-                usual if value is None else checks.finite(name, value) for (name, value), usual in defaults
-            )
-        return Recipe(_step(*kernel), SlidingFluids() if fluid else MeanDensity(), Layering())
+        given = {
+            name: checks.finite(name, value) for name, value in asdict(self).items() if value is not None
+        }
+        if given or scene.is_acoustic:
+            step = _windowed(**given)
+        else:  # The Lebedev grid samples everything twice, so it can use a wider band.
+            step = _LEVEL if scene.is_level else _windowed(cutoff=1.3, half_width=2.5, beta=5.75)
+        return Recipe(step, SlidingFluids() if fluid else MeanDensity(), Layering())
 
     def grid(self, scene: Scene, strip: Strip, positions: tuple[str, ...]) -> Gridded:
         recipe = self._recipe(scene, scene.is_acoustic)
