@@ -97,7 +97,7 @@ def estimate_error(
 
     The second run has a finer and wider grid, the method ``"auto"`` and a stencil long enough to leave
     little dispersion. So no order of convergence is assumed, and the estimate covers the interfaces, the
-    stencil, the time step and the grid's edges together. It costs ten to twenty runs.
+    stencil, the time step and the grid's edges together. It costs as much as 5 to 30 runs.
 
     Parameters
     ----------
