@@ -216,7 +216,7 @@ def _grid_over(box: Array, node: Array, spacing: float) -> Grid:
 
 def listed(name: str, values: object) -> list:
     """One value or several, as a list without repeats."""
-    several = isinstance(values, Iterable) and not isinstance(values, str) and getattr(values, "ndim", 1)
+    several = isinstance(values, Iterable) and not isinstance(values, str) and getattr(values, "ndim", 1) > 0
     items = list(values) if several else [values]  # type: ignore[call-overload]
     if not items:
         raise InputError(f"{name} is empty; give at least one, or leave it out.")
