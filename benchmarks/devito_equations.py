@@ -48,7 +48,7 @@ class Equations:
             self.fields[name] = devito.TimeFunction(
                 name=name,
                 grid=self.grid,
-                space_order=self._order,
+                space_order=max(self._order, 8),  # only the halo, which sinc interpolation needs too
                 time_order=1,
                 save=devito.Buffer(1),
             )

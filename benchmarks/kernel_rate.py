@@ -5,7 +5,6 @@
 There are no absorbing layers, sources or receivers, and only the time loop is timed.
 """
 
-import argparse
 import itertools
 import math
 import warnings
@@ -14,7 +13,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from harness import PROGRAMS, Job, Row, best_in_turn, clock, rounded, show, workers
+from harness import PROGRAMS, Job, Row, best_in_turn, clock, rounded, show, timing_parser, workers
 from numpy.typing import NDArray
 
 KINDS = ("acoustic", "virieux", "lebedev")
@@ -169,12 +168,10 @@ def measure(
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = timing_parser(__doc__, repeats=4)
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
     parser.add_argument("--orders", nargs="+", type=int, default=ORDERS, help="half-orders")
     parser.add_argument("--sizes", nargs="+", type=int, default=SIZES, help="cells along each side")
-    parser.add_argument("--threads", nargs="+", type=int, default=THREADS)
     parser.add_argument("--programs", nargs="+", choices=PROGRAMS, default=PROGRAMS)
-    parser.add_argument("--repeats", type=int, default=4)
     parser.add_argument("--tune", action="store_true", help="also try cache blocking in Devito")
     measure(**vars(parser.parse_args()))

@@ -6,13 +6,12 @@ dipwave runs twice: with "sample", which solves the peers' equations, and with "
 raster as an equivalent medium and couples the seabed.
 """
 
-import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
 import cases
 import shots
-from harness import PROGRAMS, Job, Row, best_in_turn, rounded, show, workers
+from harness import PROGRAMS, Job, Row, best_in_turn, rounded, show, timing_parser, workers
 
 import dipwave as dw
 
@@ -48,9 +47,7 @@ def measure(
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = timing_parser(__doc__, repeats=5)
     parser.add_argument("--programs", nargs="+", choices=PROGRAMS, default=PROGRAMS)
-    parser.add_argument("--threads", nargs="+", type=int, default=(1, 2))
-    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--folder", type=Path, default=cases.MARMOUSI_FOLDER, help="holds the three rasters")
     measure(**vars(parser.parse_args()))

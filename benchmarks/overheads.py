@@ -3,7 +3,6 @@
 python benchmarks/overheads.py --parts setup --threads 1
 """
 
-import argparse
 import subprocess
 import sys
 import warnings
@@ -14,7 +13,7 @@ from pathlib import Path
 import cases
 import numpy as np
 import shots
-from harness import Row, best_in_turn, clock, rounded, show, workers
+from harness import Row, best_in_turn, clock, rounded, show, timing_parser, workers
 
 import dipwave as dw
 
@@ -89,9 +88,7 @@ def measure(
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = timing_parser(__doc__, repeats=5)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--threads", nargs="+", type=int, default=(1, 2))
-    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--folder", type=Path, default=cases.MARMOUSI_FOLDER, help="holds the three rasters")
     measure(**vars(parser.parse_args()))

@@ -7,7 +7,6 @@ Each program runs with the settings in best_settings.json, which --search finds 
 A peer's error is the one stored there; dipwave's is measured again.
 """
 
-import argparse
 import json
 from collections.abc import Sequence
 from dataclasses import fields
@@ -17,7 +16,7 @@ import accuracy_search
 import cases
 import shots
 from cases import Settings
-from harness import PROGRAMS, Job, Row, best_in_turn, rounded, show, workers
+from harness import PROGRAMS, Job, Row, best_in_turn, rounded, show, timing_parser, workers
 
 PHYSICS = ("acoustic", "isotropic")
 BEST = Path(__file__).with_name("best_settings.json")
@@ -75,11 +74,9 @@ def measure(
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = timing_parser(__doc__, repeats=2)
     parser.add_argument("--physics", nargs="+", choices=PHYSICS, default=PHYSICS)
     parser.add_argument("--programs", nargs="+", choices=PROGRAMS, default=PROGRAMS)
-    parser.add_argument("--threads", nargs="+", type=int, default=(1, 2))
-    parser.add_argument("--repeats", type=int, default=2)
     parser.add_argument("--search", action="store_true", help="find the best settings, and time nothing")
     parser.add_argument(
         "--start", type=float, default=accuracy_search.FIRST_SPACING, help="the search's first spacing (m)"
