@@ -35,17 +35,15 @@ typedef real vector;
 #define store(p, value) (*(vector *)(p) = (value))
 
 /* The vector k samples on from an aligned p. With AVX2, shifting two aligned loads beats an unaligned one. */
-#if defined(__GNUC__) && defined(__AVX2__) && !defined(__AVX512F__)
-#include <immintrin.h>
+#if defined(__GNUC__) && !defined(__clang__) && VECTOR_BYTES == 32
+typedef int words __attribute__((vector_size(32)));
 static inline __attribute__((always_inline)) vector load_shifted(const real *p, int k) {
-    const int half = WIDTH / 2, first = k & -half;
-    const __m256i low = (__m256i)load(p + first), high = (__m256i)load(p + first + half);
-    switch ((k - first) * sizeof(real)) {
-    case 4: return (vector)_mm256_alignr_epi8(high, low, 4);
-    case 8: return (vector)_mm256_alignr_epi8(high, low, 8);
-    case 12: return (vector)_mm256_alignr_epi8(high, low, 12);
-    default: return (vector)low;
-    }
+    /* Once k is known this folds into one vpalignr, which shifts each half of a register on its own.
+       A switch would say the same, but its branches stop long stencils from being unrolled. */
+    const int half = WIDTH / 2, first = k & -half, shift = (k - first) * (int)sizeof(real) / 4;
+    const words moved = (words){0, 1, 2, 3, 0, 1, 2, 3} + shift;
+    const words order = moved + (moved & 4) + (words){0, 0, 0, 0, 4, 4, 4, 4};
+    return (vector)__builtin_shuffle((words)load(p + first), (words)load(p + first + half), order);
 }
 #else
 #define load_shifted(p, k) load((p) + (k))

@@ -67,7 +67,7 @@ class Absorber:
         at = np.arange(layout.shape[1 - axis]) + np.array([[0.0], [0.5]])
         depth = np.maximum(np.maximum(inside.start - at, at - (inside.stop - 1)), 0) / cells
         loss, shape, stretch = _PML_LOSS, depth**_PML_POWER, np.ones_like(depth)
-        if cells > PML_CELLS:
+        if cells > PML_CELLS and self.ratio > 0:
             # A multiaxial layer is not matched, so it has to be many wavelengths deep: squeeze more space in.
             loss, shape = _MULTIAXIAL_LOSS, depth**_MULTIAXIAL_POWER
             stretch += (np.clip(1.1 * self.wavelength / spacing, 1, _MOST_STRETCH) - 1) * depth**2

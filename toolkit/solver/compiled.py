@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from ..gridding.medium import CELL_BYTES
 from .blocks import BAND, FLUID, LANES, ROWS, SOLID, Blocks, aligned_zeros
 from .kernels import load_kernel
 from .patches import Patches
@@ -20,15 +21,28 @@ _COEFFICIENTS = (
 _DERIVATIVES = np.zeros(3, np.int64)  # along one axis, in one half-step of one sub-grid
 _DERIVATIVES[[FLUID, SOLID, BAND]] = 1, 2, 3
 
-T = dict(rows=4, columns=4096, half_steps=8, most=24)
+_CACHE_BYTES = 5.5e6  # of the last cache that a thread can count on
+_MOST_HALF_STEPS = 32
+_CHUNK = 1104  # as in pyx/types.pxi
 _WORK_PER_CALL = 4e9  # cells × half-steps × bytes × stencil length: about 0.2 s, so that Ctrl-C is heard
 
 Stage = list[NDArray[np.int64]]
 
 
-def tile_shape(blocks: Blocks, itemsize: int) -> tuple[int, int, int]:
-    """A tile's rows and columns, and the most half-steps to take it through at once."""
-    return T["rows"], T["columns"], T["half_steps"]
+def tile_shape(blocks: Blocks, width: int, cell_bytes: int) -> tuple[int, int, int]:
+    """A tile's rows and columns, and the most half-steps to take it through at once.
+
+    Long rows stream best, so they are cut only if the rows between a tile's first and last half-step would
+    not stay in cache otherwise.
+    """
+
+    def half_steps(columns: int) -> int:
+        return int(_CACHE_BYTES / (blocks.reach_z * columns * cell_bytes))
+
+    rows = ROWS if blocks.reach_z <= 8 else 8 * ROWS
+    if half_steps(width) >= 8 or width < 1.5 * _CHUNK:
+        return rows, width + _MOST_HALF_STEPS * blocks.reach_x, min(max(half_steps(width), 6), _MOST_HALF_STEPS)
+    return rows, _CHUNK, min(max(half_steps(_CHUNK), 6), _MOST_HALF_STEPS)
 
 
 class CompiledScheme(Scheme):
@@ -107,7 +121,8 @@ class CompiledScheme(Scheme):
 
     def advance(self, box: Box, sources: Patches, amplitudes: NDArray) -> None:
         blocks, total = self.blocks, len(amplitudes)
-        rows, columns, longest = tile_shape(self.blocks, self.dtype.itemsize)
+        cell_bytes = CELL_BYTES[self.medium.kind] + blocks.plane_count * self.dtype.itemsize
+        rows, columns, longest = tile_shape(blocks, box.right - box.left, cell_bytes)
         if self.threads > 1:  # a slab must outlast the shrinking of both its edges
             longest = min(longest, 1 + (box.bottom - box.top) // (self.threads * 3 * blocks.reach_z))
         parts = math.ceil(total / longest)

@@ -8,7 +8,7 @@ Report = Callable[[float], object]
 
 
 @contextmanager
-def reporter(progress: bool | Report) -> Iterator[Report]:
+def reporter(progress: bool | Report, label: str = "Time stepping") -> Iterator[Report]:
     """A function to call with the fraction done: the user's own, a bar if there is a terminal, or nothing."""
     if callable(progress):
         yield progress
@@ -17,7 +17,7 @@ def reporter(progress: bool | Report) -> Iterator[Report]:
         from rich.progress import Progress
 
         with Progress(console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("Time stepping", total=1.0)
+            task = bar.add_task(label, total=1.0)
             yield lambda fraction: bar.update(task, completed=fraction)
     else:
         yield lambda fraction: None

@@ -149,8 +149,9 @@ class Welds:
         x, z = self._sites.positions[near].T[..., None] + np.array([-sin, cos])[..., None] * np.outer(
             cell, _LINE
         )
-        line = rotate_stiffness(self._probe(x, z)[1], -dips[:, None])
+        line = self._probe(x, z)[1]
         welded = (line[..., 2, 2] > 0).all(axis=1)
+        line = rotate_stiffness(line, -dips[:, None])
         line[~welded] = np.eye(3)
         kernel = np.sinc(1.05 * _LINE) * np.kaiser(len(_LINE), 4)
         step = (np.cumsum(kernel) - kernel / 2) / kernel.sum()

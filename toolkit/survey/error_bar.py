@@ -117,7 +117,7 @@ def estimate_error(
     names = [checks.one_of("component", name, COMPONENTS) for name in np.ravel(components).tolist() or [""]]
     if medium.model is None:
         raise InputError(
-            "the error estimate grids the model again, and a medium that was read from a file has none. "
+            "the error estimate grids the model again, and this medium has none (a file keeps no raster). "
             "Make the medium with discretize(model, grid)."
         )
     if checks.finite("refinement", refinement) <= 1:

@@ -95,7 +95,7 @@ def run_survey(
     missing = unfinished(cases, journal, overwrite)
     todo = [shot for shot in shots if shot.path in missing]
 
-    with reporter(progress) as report:
+    with reporter(progress, "Shots") as report:
         saved = len(shots) - len(todo)
         report(saved / len(shots))
         if not todo:
