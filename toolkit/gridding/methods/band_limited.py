@@ -44,8 +44,8 @@ class BandLimited(Method):
         }
         if given or scene.is_acoustic:
             step = _windowed(**given)
-        else:  # The Lebedev grid samples everything twice, so it can use a wider band.
-            step = _LEVEL if scene.is_level else _windowed(cutoff=1.3, half_width=2.5, beta=5.75)
+        else:  # The Lebedev grid samples everything twice, so a gentler band edge suits it.
+            step = _LEVEL if scene.is_level else _windowed(cutoff=1.16, half_width=3.25, beta=7)
         return Recipe(step, SlidingFluids() if fluid else MeanDensity(), Layering())
 
     def grid(self, scene: Scene, strip: Strip, positions: tuple[str, ...]) -> Gridded:
