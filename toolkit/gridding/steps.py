@@ -69,10 +69,10 @@ def band_limited_step(
 def level_step(distance: Array) -> Array:
     """The step, of half-width 4 cells, for level interfaces between solids on the Virieux grid.
 
-    It is a sine series, fitted to the exact reflections of three pairs of rocks at several places between
+    It is a sine series, fitted to the exact reflections of several pairs of rocks, on and between
     nodes. No windowed sinc did as well: there, short waves alias, and a gentler band edge lessens that.
     """
-    amplitudes = np.array([0.31782, 0.15746, 0.09218, 0.02709, 0.00213, 0.00328, 0.00116, 2e-05])
+    amplitudes = np.array([0.31763, 0.15668, 0.08979, 0.02685, 0.00407, 0.0043, 0.00183, 0.00029])
     phase = np.pi / 4 * np.multiply.outer(distance, np.arange(1, len(amplitudes) + 1))
     return 0.5 + distance / 8 + np.sin(phase) @ amplitudes
 
