@@ -3,7 +3,7 @@
 
 cdef enum:  # what to do with the derivative d, given the derivatives b0, b1, b2 in the buffers
     STORE  # target = d
-    ADD  # target += c d
+    ADD_EACH  # target0 += c0 d and target1 += c1 b0
     ADD_SUM  # target += c (d + b0)
     ORTHORHOMBIC  # Hooke's law for the normal stresses, with strains (d, b0)
     GENERAL  # Hooke's law, with strains (d, b0, b1 + b2)
@@ -26,8 +26,9 @@ cdef inline void apply(Pass *w, int equation, vector d, Py_ssize_t i) noexcept n
     cdef vector ezz, shear, c13, c15, c35
     if equation == STORE:
         store(w.target[0] + i, d)
-    elif equation == ADD:
+    elif equation == ADD_EACH:
         add(w.target[0] + i, load_single(w.c[0] + i) * d)
+        add(w.target[1] + i, load_single(w.c[1] + i) * load(w.buffers + i))
     elif equation == ADD_SUM:
         add(w.target[0] + i, load_single(w.c[0] + i) * (d + load(w.buffers + i)))
     elif equation == ORTHORHOMBIC:
@@ -45,13 +46,15 @@ cdef inline void apply(Pass *w, int equation, vector d, Py_ssize_t i) noexcept n
 cdef inline void x_loop(Pass w, int equation, int half_order) noexcept nogil:
     # Neighbouring vectors share their loads, so two go together where a block is that wide.
     cdef int together = 2 if 2 * WIDTH <= LANES else 1
-    cdef int targets = 3 if equation == GENERAL else 2 if equation == ORTHORHOMBIC else 1
-    cdef int factors = 6 if equation == GENERAL else 3 if equation == ORTHORHOMBIC else equation != STORE
+    cdef int targets = 3 if equation == GENERAL else 2 if equation in (ORTHORHOMBIC, ADD_EACH) else 1
+    cdef int factors = 6 if equation == GENERAL else 3 if equation == ORTHORHOMBIC else targets
     cdef real taps[MAX_HALF_ORDER]
     cdef vector d[2]
     cdef const real *f
     cdef Py_ssize_t _row, i
     cdef int k, n
+    if equation == STORE:
+        factors = 0
     for k in range(half_order):
         taps[k] = w.taps[k]
     for _row in range(w.rows):
@@ -135,8 +138,8 @@ cdef inline void with_fixed_order(Pass w, int equation, int half_order) noexcept
 cdef void along_x(const Pass *w, int equation, int half_order) noexcept nogil:
     if equation == STORE:
         with_fixed_order(w[0], STORE, half_order)
-    elif equation == ADD:
-        with_fixed_order(w[0], ADD, half_order)
+    elif equation == ADD_EACH:
+        with_fixed_order(w[0], ADD_EACH, half_order)
     elif equation == ADD_SUM:
         with_fixed_order(w[0], ADD_SUM, half_order)
     elif equation == ORTHORHOMBIC:

@@ -38,12 +38,10 @@ cdef void update(const Problem *p, real *fields, real *buffer, Py_ssize_t half_s
                 piece.slot_x = piece.slot_z = half_step % 2 * p.subgrids * slots
                 for subgrid in range(p.subgrids):
                     piece.subgrid = subgrid
-                    if half_step % 2 == 0:
-                        update_velocity(&piece, fields, buffer)
-                    elif piece.run.kind == FLUID:
-                        update_pressure(&piece, fields, buffer)
+                    if piece.run.kind == FLUID:
+                        (update_pressure if half_step % 2 else update_flow)(&piece, fields, buffer)
                     else:
-                        update_stress(&piece, fields, buffer)
+                        (update_stress if half_step % 2 else update_velocity)(&piece, fields, buffer)
                 piece.x += CHUNK
     inject(p, fields, half_step, box)
 

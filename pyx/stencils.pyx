@@ -38,27 +38,27 @@ SUPPORTED = {"avx2": HAS_AVX2, "avx512": HAS_AVX512, "openmp": HAS_OPENMP}
 
 
 cdef class Kernel:
-    """A `Scheme`'s arrays, as the loops see them."""
+    """A scheme's arrays, as the loops see them."""
 
     cdef Problem problem
-    cdef object scheme  # owns what the pointers point to
+    cdef tuple owners  # of what the pointers point to
 
-    def __init__(self, scheme):
+    def __init__(
+        self, blocks, runs, const real[::1] taps_x, const real[::1] taps_z,
+        const real[:, :, ::1] profile_x, const real[:, :, ::1] profile_z, closure,
+    ):
         cdef Problem *p = &self.problem
-        self.scheme = scheme
-        p.nz, p.nx = scheme.blocks.shape
-        p.stride, p.plane, p.origin = scheme.blocks.stride, scheme.blocks.plane, scheme.blocks.origin
-        p.fluid_shift, p.subgrids = scheme.blocks.fluid_shift, scheme.blocks.subgrids
-        p.half_order = scheme.taps_x.size
-        p.closure_rows, p.closure_columns = scheme.closure.shape[2:]
-        p.runs = <const Run *>address(scheme.runs)
-        p.first_run = <const int64_t *>address(scheme.first_run)
-        p.own = <const float *>address(scheme.own)
-        p.memory = address(scheme.memory)
-        p.taps_x, p.taps_z = address(scheme.taps_x), address(scheme.taps_z)
-        p.profile_x, p.profile_z = address(scheme.profile_x), address(scheme.profile_z)
-        p.closure = address(scheme.closure)
-        for index, array in scheme.coefficients.items():
+        self.owners = runs, taps_x, taps_z, profile_x, profile_z, closure
+        p.nz, p.nx = blocks.shape
+        p.stride, p.plane, p.origin = blocks.stride, blocks.plane, blocks.origin
+        p.fluid_shift, p.subgrids = blocks.fluid_shift, blocks.subgrids
+        p.taps_x, p.taps_z, p.half_order = &taps_x[0], &taps_z[0], taps_x.shape[0]
+        p.profile_x, p.profile_z = &profile_x[0, 0, 0], &profile_z[0, 0, 0]
+        p.closure = <const real *>address(closure)
+        p.closure_rows, p.closure_columns = closure.shape[2:]
+        p.runs, p.first_run = <const Run *>address(runs.table), <const int64_t *>address(runs.first)
+        p.memory, p.own = <real *>address(runs.memory), <const float *>address(runs.own)
+        for index, array in runs.medium.items():
             p.medium[<Py_ssize_t>index] = <const float *>address(array)
 
     def advance(
@@ -103,8 +103,8 @@ cdef class Kernel:
             restore_denormals(flags)
 
 
-cdef real *address(array) except? NULL:
-    return <real *><size_t>array.ctypes.data
+cdef void *address(array) except? NULL:
+    return <void *><size_t>array.ctypes.data
 
 
 cdef real weighted_sum(

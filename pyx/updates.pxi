@@ -10,33 +10,34 @@ cdef inline real *plane_of(Piece *piece, real *fields, int subgrid, int plane, b
 
 cdef void update_velocity(Piece *piece, real *fields, real *buffers) noexcept nogil:
     """ρ ∂vx/∂t = Dx σxx + Dz σxz and ρ ∂vz/∂t = Dx σxz + Dz σzz."""
-    cdef int own = piece.subgrid, kind = piece.run.kind
+    cdef int axis, down, own = piece.subgrid
     cdef const real *tension = plane_of(piece, fields, own, SXX, True)
-    cdef const real *across
-    cdef int axis, down
     cdef bint half_x, half_z
     cdef Pass w
     for axis in range(2):  # VX, then VZ
-        half_x, half_z = axis == own, axis != own
-        across = tension
-        if kind != FLUID:
-            across, down = plane_of(piece, fields, own, SXZ if axis else SXX, False), SZZ if axis else SXZ
-            z_derivative(piece, buffers, plane_of(piece, fields, own, down, False), down, half_x, half_z)
-        if kind != SOLID and axis == VZ:
-            z_derivative(piece, buffers + 2 * BUFFER, tension, SZZ, half_x, half_z)
-        w = pass_over(piece, across, buffers)
-        w.target[0], w.c[0] = plane_of(piece, fields, own, axis, kind == FLUID), coefficient(piece, BX + axis)
-        if kind == SOLID:
+        half_x, half_z, down = axis == own, axis != own, SZZ if axis else SXZ
+        z_derivative(piece, buffers, plane_of(piece, fields, own, down, False), down, half_x, half_z)
+        w = pass_over(piece, plane_of(piece, fields, own, SXZ if axis else SXX, False), buffers)
+        w.target[0], w.c[0] = plane_of(piece, fields, own, axis, False), coefficient(piece, BX + axis)
+        if piece.run.kind == SOLID:
             solve(piece, &w, ADD_SUM, buffers + BUFFER, half_x, half_z)
-        elif kind == FLUID and axis == VX:
-            solve(piece, &w, ADD, buffers, half_x, half_z)
-        elif kind == FLUID:
-            solve_buffered(&w, ADD, buffers + 2 * BUFFER)
+            continue
+        x_derivative(piece, buffers + BUFFER, w.source, half_x, half_z)
+        if axis == VX:
+            x_derivative(piece, buffers + 2 * BUFFER, tension, half_x, half_z)
         else:
-            x_derivative(piece, buffers + BUFFER, across, half_x, half_z)
-            if axis == VX:
-                x_derivative(piece, buffers + 2 * BUFFER, tension, half_x, half_z)
-            couple_velocity(piece, axis, w.target[0], plane_of(piece, fields, own, axis, True), buffers)
+            z_derivative(piece, buffers + 2 * BUFFER, tension, SZZ, half_x, half_z)
+        couple_velocity(piece, axis, w.target[0], plane_of(piece, fields, own, axis, True), buffers)
+
+
+cdef void update_flow(Piece *piece, real *fields, real *buffers) noexcept nogil:
+    """ρ ∂vx/∂t = −Dx p and ρ ∂vz/∂t = −Dz p."""
+    cdef int axis, own = piece.subgrid
+    cdef Pass w = pass_over(piece, plane_of(piece, fields, own, SXX, True), buffers)
+    for axis in range(2):
+        w.target[axis], w.c[axis] = plane_of(piece, fields, own, axis, True), coefficient(piece, BX + axis)
+    z_derivative(piece, buffers, w.source, SZZ, own, not own)
+    solve(piece, &w, ADD_EACH, buffers + BUFFER, not own, own)
 
 
 cdef void update_pressure(Piece *piece, real *fields, real *buffers) noexcept nogil:

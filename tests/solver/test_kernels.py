@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import dipwave as dw
-from dipwave.solver import compiled
+from dipwave.solver import compiled, tiling
 from dipwave.solver.absorbing import Absorber
 from dipwave.solver.active import ActiveRegion
 from dipwave.solver.kernels import available_variants
@@ -95,9 +95,9 @@ def test_tiles_and_slabs_change_nothing(seed, monkeypatch):
     medium, half_order = dw.discretize(MODELS["virieux"], grid), int(rng.choice([1, 2, 4, 7, 18]))
     plain = stepped(PlainScheme, medium, half_order, np.float64, 1, 7)
     monkeypatch.setattr(
-        compiled, "tile_shape", lambda *_: (4 * int(rng.integers(1, 9)), 16 * int(rng.integers(2, 30)), 14)
+        tiling, "tile_shape", lambda *_: (4 * int(rng.integers(1, 9)), 16 * int(rng.integers(2, 30)), 14)
     )
-    monkeypatch.setattr(compiled, "_WORK_PER_CALL", 10 ** rng.uniform(7, 9))
+    monkeypatch.setattr(tiling, "_WORK_PER_CALL", 10 ** rng.uniform(7, 9))
     ours = stepped(compiled.CompiledScheme, medium, half_order, np.float64, int(rng.integers(1, 4)), 7)
     assert all(np.abs(a - b).max() < 1e-12 * np.abs(b).max() for a, b in zip(ours, plain, strict=True))
 

@@ -7,18 +7,21 @@ from .patches import HEIGHT, LEFT, TOP, WIDTH, Patches
 from .scheme import Box, Scheme
 from .staggering import VX, VZ
 
+_STEPS_PER_LOOK = 8
+
 
 class ActiveRegion:
     """A box that grows so that the fields along its edges stay far below rounding.
 
-    It expects sources that add about one to the velocity in a step, and a look at least every ``steps``.
+    It expects sources that add about one to the velocity in a step, and to be asked at least every ``steps``.
     """
 
     def __init__(self, scheme: Scheme, sources: Patches, steps: int) -> None:
         self._scheme = scheme
         self._quiet = 1e-9 if scheme.dtype == np.float32 else 1e-18
         # A stable wave crosses less than a cell in a step.
-        self._guard = max(steps, 4) + min(scheme.half_order, 8)
+        self._calls_per_look, self._calls = max(1, _STEPS_PER_LOOK // steps), 0
+        self._guard = self._calls_per_look * steps + min(scheme.half_order, 8)
         table = sources.table
         self.box = scheme.whole
         if len(table):
@@ -41,7 +44,8 @@ class ActiveRegion:
 
     def update(self) -> Box:
         """The box for the next steps."""
-        if self.box == self._scheme.whole:
+        self._calls += 1
+        if self._calls % self._calls_per_look or self.box == self._scheme.whole:
             return self.box
         top, bottom, left, right = self.box
         guard = self._guard

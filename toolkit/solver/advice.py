@@ -40,9 +40,9 @@ def warn_about_grid(medium: Medium, error: DispersionError, half_order: int, tol
     if expected > (_DOUBTFUL if tolerance is None else tolerance * (1 + 1e-6)) or points < 2:
         better = two_digits(error.widest_spacing(half_order, tolerance or DEFAULT_TOLERANCE))
         warn(
-            f"a spacing of {spacing:g} m gives {points:.2g} points per shortest wavelength (the slowest wave, "
-            f"{medium.speed_range[0]:.4g} m/s). At half-order {half_order}, dispersion may put that wave "
-            f"{min(100 * expected, 99):.2g} % off. A spacing of {better:g} m would do."
+            f"a spacing of {spacing:g} m gives {points:.2g} points per shortest wavelength (the slowest "
+            f"wave, {medium.speed_range[0]:.4g} m/s). At half-order {half_order}, dispersion may put that "
+            f"wave {min(100 * expected, 99):.2g} % off. A spacing of {better:g} m would do."
         )
 
 

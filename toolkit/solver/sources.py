@@ -81,8 +81,8 @@ def _check_fluid_sources(sites: Sites, sources: Sequence[Source], shears: Array)
     for source, in_fluid, sheared, depth in zip(sources, fluid, shears, sites.z, strict=True):
         if in_fluid and sheared:
             raise InputError(
-                f"the source at {source.position} has the moment tensor {source.tensor}, but lies in a fluid, "
-                "which carries no shear. Use an explosion or a force, or move it into the rock."
+                f"the source at {source.position} has the moment tensor {source.tensor}, but lies in a "
+                "fluid, which carries no shear. Use an explosion or a force, or move it into the rock."
             )
         if in_fluid and medium.grid.top == "free" and depth < 1e-6 and not source.direction[1]:
             warn(

@@ -1,0 +1,108 @@
+"""The compiled loops' view of a medium: rows of blocks, merged into runs that need the same equations."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .absorbing import OWN_GAIN
+from .blocks import BAND, FLUID, LANES, ROWS, SOLID, aligned_zeros
+from .scheme import Scheme
+from .staggering import coefficient_names
+
+# In the order of pyx/types.pxi.
+_PLAIN = ("bx", "bz", "c11", "c13", "c33", "c55", "c15", "c35")
+_COUPLED = (
+    *_PLAIN,
+    *("fluid_bx", "fluid_bz", "bulk", "solid_x", "solid_z", "solid_p", "keep_x", "keep_z", "keep_p"),
+)
+_DERIVATIVES = np.zeros(3, np.int64)  # along one axis, in one half-step of one sub-grid
+_DERIVATIVES[[FLUID, SOLID, BAND]] = 1, 2, 3
+_MOST_COPIED_BLOCKS = 3
+
+
+class Runs:
+    """The runs of a scheme, and the memory that they own.
+
+    Attributes
+    ----------
+    table, first
+        One Run of pyx/types.pxi a row, and where each row of blocks starts among them.
+    medium
+        The medium's arrays, by the loops' index for them.
+    memory, own
+        The absorbing layer's memory, and the coefficients of the runs that do not read the medium's.
+    block_costs
+        Roughly in proportion to the time that each block takes.
+    """
+
+    def __init__(self, scheme: Scheme) -> None:
+        kinds, subgrids, nx = scheme.blocks.kinds, scheme.blocks.subgrids, scheme.blocks.shape[1]
+        self.medium = {
+            _PLAIN.index(key) * subgrids + subgrid: np.ascontiguousarray(
+                scheme.medium.arrays[name], np.float32
+            )
+            for subgrid in range(subgrids)
+            for key, name in coefficient_names(scheme.medium.kind, subgrid).items()
+        }
+        along_x, along_z = _absorbing_blocks(scheme)
+        self.block_costs = _DERIVATIVES[kinds] * (scheme.half_order + 4 + 2 * along_x + 2 * along_z)
+
+        starts = np.diff(kinds + 4 * along_x + 8 * along_z, axis=1, prepend=-1) != 0
+        # Vectors overhang a last, partial block. Its run gets a copy of its coefficients, zero there.
+        starts[:, nx // LANES :] |= ~starts[:, -_MOST_COPIED_BLOCKS:].any(axis=1, keepdims=True)
+        row, column = np.nonzero(starts)
+        left, width = LANES * column, LANES * np.diff(np.flatnonzero(starts), append=starts.size)
+        kind, cells = kinds[starts].astype(np.int64), subgrids * ROWS * width
+        absorbs = np.stack([along_x[starts], along_z[starts]], axis=1)
+        memory_at, memory_size = _offsets(absorbs * (2 * _DERIVATIVES[kind] * cells)[:, None])
+        own_at, own_size = _offsets(
+            cells * np.where(kind == BAND, len(_COUPLED), (left + width > nx) * len(_PLAIN))
+        )
+
+        self.table = np.column_stack([left, left + width, kind, memory_at, own_at])
+        self.first = np.searchsorted(row, np.arange(len(kinds) + 1)).astype(np.int64)
+        self.memory, self.own = aligned_zeros(memory_size, scheme.dtype), aligned_zeros(own_size, np.float32)
+        for coupled in (False, True):
+            chosen = (own_at >= 0) & ((kind == BAND) == coupled)
+            if chosen.any():
+                self._copy_coefficients(scheme, ROWS * row[chosen], self.table[chosen], coupled)
+
+    def _copy_coefficients(self, scheme: Scheme, top: NDArray, runs: NDArray, coupled: bool) -> None:
+        """Store these runs' coefficients as ``[coefficient, sub-grid, row, column]``, zero past the edge."""
+        (nz, nx), subgrids = scheme.blocks.shape, scheme.blocks.subgrids
+        left, width, start = runs[:, 0], runs[:, 1] - runs[:, 0], runs[:, -1]
+        size = ROWS * width
+        run = np.repeat(np.arange(len(size)), size)
+        within = np.arange(size.sum()) - (size.cumsum() - size)[run]
+        z, x = np.divmod(within, width[run])
+        z, x = z + top[run], x + left[run]
+        inside = (z < nz) & (x < nx)
+        index, place, size = (z * nx + x)[inside], (start[run] + within)[inside], size[run][inside]
+        for subgrid in range(subgrids):
+            if coupled:
+                table = scheme.seabed_coefficients(subgrid, index)
+            else:
+                names = coefficient_names(scheme.medium.kind, subgrid)
+                table = {key: scheme.medium.arrays[name].ravel()[index] for key, name in names.items()}
+            for key, values in table.items():
+                self.own[place + (_COUPLED.index(key) * subgrids + subgrid) * size] = values
+
+
+def _absorbing_blocks(scheme: Scheme) -> tuple[NDArray[np.bool_], ...]:
+    """Which blocks damp their x derivatives, and which their z derivatives."""
+
+    def damped(profile: NDArray, count: int, size: int) -> NDArray[np.bool_]:
+        return np.logical_or.reduceat((profile[:, OWN_GAIN] < 1).any(axis=0), size * np.arange(count))
+
+    rows, columns = scheme.blocks.kinds.shape
+    along_x, along_z = np.broadcast_arrays(
+        damped(scheme.profile_x, columns, LANES), damped(scheme.profile_z, rows, ROWS)[:, None]
+    )
+    if scheme.absorber is not None and scheme.absorber.ratio > 0:
+        return along_x | along_z, along_x | along_z
+    return along_x, along_z
+
+
+def _offsets(sizes: NDArray) -> tuple[NDArray, int]:
+    """Where each of these sizes starts if they lie end to end (-1 for an empty one), and their total."""
+    ends = np.cumsum(sizes).reshape(sizes.shape)
+    return np.where(sizes > 0, ends - sizes, -1), int(sizes.sum())
