@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 BUILD_FILES := pyproject.toml meson.build meson.options pyx/meson.build
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: demo test lint figures bench wheel-check clean
 
@@ -36,9 +37,9 @@ clean:
 $(VENV)/installed: $(BUILD_FILES)
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet "meson-python>=0.18" "Cython>=3.3" ninja build
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet --no-build-isolation --editable .
+	$(BIN)/python -m pip install --quiet --no-build-isolation --editable .
 	touch $@
 
 $(VENV)/installed-%: $(VENV)/installed
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[$*]"
 	touch $@
