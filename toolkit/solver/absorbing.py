@@ -19,7 +19,7 @@ update ``m = gain · (f + past)``; ``gain`` is that axis's own times the other a
 """
 
 # A wave that crosses the layer head-on and comes back is down by exp(−loss); at a grazing angle, by far less.
-_PML_LOSS, _PML_POWER = 24.0, 5
+_PML_LOSS, _PML_POWER = 26.0, 3
 _MULTIAXIAL_LOSS, _MULTIAXIAL_POWER = 14.0, 4
 _RATIO_MARGIN = 1.2
 _MOST_STRETCH = 24.0
