@@ -61,12 +61,13 @@ cdef inline void x_loop(Pass w, int equation, int half_order) noexcept nogil:
         i = 0
         while i < w.columns:
             f = w.source + i
-            # Each row is a new stream, which the processor would be slow to notice.
+            # Each row is a new stream, which the processor would be slow to notice. Nine next rows
+            # would not fit in the first cache, though.
             prefetch(f + w.source_stride)
             for n in range(targets if factors else 0):
-                prefetch(w.target[n] + i + w.target_stride)
+                prefetch(w.target[n] + i + (AHEAD if equation == GENERAL else w.target_stride))
             for n in range(factors):
-                prefetch(w.c[n] + i + w.c_stride)
+                prefetch(w.c[n] + i + (AHEAD if equation == GENERAL else w.c_stride))
             for n in range(together):
                 d[n] = taps[0] * difference(f, n * WIDTH, 0) if half_order else load(f + n * WIDTH)
             for k in range(1, half_order):

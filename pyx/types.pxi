@@ -6,6 +6,7 @@ cdef enum:
     CHUNK = 1104  # columns taken at a time; not a power of two, whose rows would share cache sets
     BUFFER = ROWS * CHUNK
     BUFFERS = 6
+    AHEAD = 128  # columns, of a prefetch within a row
     MAX_HALF_ORDER = 20
     MAX_FUSED = 10  # longer stencils gain too little from sharing a pass with an equation to build them so
 

@@ -44,7 +44,7 @@ def tile_shape(scheme: Scheme, width: int) -> tuple[int, int, int]:
     cell_bytes = CELL_BYTES[scheme.medium.kind] + blocks.plane_count * scheme.dtype.itemsize
     cached = _CACHE_BYTES / (blocks.reach_z * cell_bytes)  # columns × half-steps
     columns = width + _MOST_HALF_STEPS * blocks.reach_x
-    if width > max(cached / 8, 1.5 * _CHUNK):
+    if width > max(cached / 10, 1.5 * _CHUNK):
         width = columns = _CHUNK
     half_steps = min(max(int(cached / width), _FEWEST_HALF_STEPS), _MOST_HALF_STEPS)
     return ROWS if blocks.reach_z <= 8 else 8 * ROWS, columns, half_steps
