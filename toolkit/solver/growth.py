@@ -9,7 +9,8 @@ from .staggering import VX, VZ
 
 _EVERY = 100  # steps between looks
 _WINDOW = 6  # looks, at least, over which kinetic energy shows what the total is
-_RISE = 8.0
+_RISE = 8.0  # over the quietest window so far
+_ABOVE_PEAK = 3.0  # a standing wave's kinetic energy swings up to twice its mean
 _FLOOR = 1e-10  # of the peak: below this, rounding comes and goes
 
 
@@ -37,7 +38,8 @@ class GrowthWatch:
         if not energy < 1e50:
             raise GrowthError
         if step > self._quiet_from and self._looks:
-            ceiling = _RISE * min(self._least, _RISE * self._peak)
+            settled = self._least < math.inf
+            ceiling = min(_RISE * self._least, _ABOVE_PEAK * self._peak) if settled else _RISE**2 * self._peak
             if energy > max(ceiling, _FLOOR * self._peak):
                 raise GrowthError
             self._window.append(energy)
