@@ -81,6 +81,19 @@ def test_a_layer_that_amplifies_is_replaced(monkeypatch):
     assert np.abs(shot.vz[:, -100:]).max() < 1e-3 * np.abs(shot.vz).max()
 
 
+@pytest.mark.filterwarnings("error")
+def test_growth_in_layered_rock_is_cured_without_harming_the_traces():
+    beds = np.repeat(np.random.default_rng(1).choice([500.0, 1800.0], 16), 2)[:, None] + np.zeros(20)
+    beds[:6] = 0
+    model = dw.Model.from_arrays(rho=2000, vp=np.where(beds, 3200, 1500), vs=beds, spacing=5)
+    medium = dw.discretize(model, dw.Grid((0, 95), (0, 155), 5))
+    survey = dw.Source.force((40, 80), dw.Ricker(8)), [(60, 20), (30, 120)]
+    short, long = (dw.simulate(medium, *survey, duration, 0.004, half_order=4) for duration in (0.4, 2.5))
+    assert (short.settings["multiaxial_ratio"], long.settings["multiaxial_ratio"]) == (0, 0.05)
+    assert np.abs(long.vz[:, :101] - short.vz).max() < 0.005 * np.abs(short.vz).max()
+    assert np.abs(long.vz[:, -100:]).max() < 0.01 * np.abs(short.vz).max()
+
+
 def test_free_surface_with_its_rayleigh_wave():
     case = oracle("free_surface")
     medium = dw.discretize(case.model, dw.Grid((-50, 550), (0, 200), 2, top="free"))

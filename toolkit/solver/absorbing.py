@@ -22,6 +22,7 @@ update ``m = gain · (f + past)``; ``gain`` is that axis's own times the other a
 _PML_LOSS, _PML_POWER = 26.0, 3
 _MULTIAXIAL_LOSS, _MULTIAXIAL_POWER = 14.0, 4
 _RATIO_MARGIN = 1.2
+QUIET_RATIO = 0.05  # up to which a wide layer reflects about as little as a PML
 _MOST_STRETCH = 24.0
 
 
@@ -57,7 +58,7 @@ class Absorber:
 
     def safer(self) -> "Absorber":
         """The next layer to try if waves grew in this one."""
-        return replace(self, ratio=min(1.0, max(0.05, 4 * self.ratio)))
+        return replace(self, ratio=min(1.0, max(QUIET_RATIO, 4 * self.ratio)))
 
     def profile(self, medium: Medium, axis: int, time_step: float) -> Array:
         """``[half, row of the profile, sample]`` along x (``axis`` 0) or z (1)."""

@@ -99,5 +99,6 @@ def _strength(scheme: Scheme, terms: list[Term]) -> float:
 
 
 def _last_loud_step(amplitudes: NDArray) -> int:
-    loud = (np.abs(amplitudes) > 1e-6).any(axis=1)
+    size = np.abs(amplitudes[:, ::2])
+    loud = (size > 1e-6 * size.max(axis=0)).any(axis=1)
     return int(np.flatnonzero(loud)[-1]) // 2 + 1

@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike, DTypeLike
 from .. import __version__, checks
 from ..checks import Array
 from ..errors import ConvergenceError, InputError, warn
+from ..gridding.layout import MULTIAXIAL_CELLS
 from ..gridding.medium import CELL_BYTES, FIELD_COUNT, Medium
+from ..gridding.widening import widened
 from ..memory import require_memory
 from ..model.source import Source, as_sources
 from ..shot import Shot, sample_times
 from . import advice, loop
-from .absorbing import Absorber
+from .absorbing import QUIET_RATIO, Absorber
 from .compiled import CompiledScheme
 from .dispersion import Timing
 from .growth import GrowthError
@@ -120,10 +122,10 @@ def simulate(
             break
         except GrowthError:
             del scheme
-            absorber, time_step = absorber.safer(), 0.95 * time_step
+        medium, absorber, time_step = widened(medium, MULTIAXIAL_CELLS), absorber.safer(), 0.95 * time_step
     else:
         raise ConvergenceError("the wavefield grew without bound, so the medium's arrays cannot be physical.")
-    if absorber is not first_choice:
+    if absorber.ratio > max(first_choice.ratio, QUIET_RATIO):
         warn(
             "waves guided along the model's edge grew in the absorbing layer, so the run was repeated with a "
             "stable layer that reflects more. If that shows in the traces, widen the grid."

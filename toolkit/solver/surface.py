@@ -51,9 +51,10 @@ def closure_for(medium: Medium, half_order: int) -> Closure:
     if medium.seabed is not None:
         fluid = not medium.seabed.solid[0].any()
     else:
-        fluid = medium.kind == "acoustic" or np.array_equal(
-            *(medium.arrays[c][0] for c in ("c13_rr", "c33_rr"))
-        )
+        moduli = [
+            medium.arrays.get(name, medium.arrays["c11_rr"])[0] for name in ("c11_rr", "c13_rr", "c33_rr")
+        ]
+        fluid = not np.ptp(moduli, axis=0).any()
     return _images(half_order) if fluid else _summation_by_parts(half_order)
 
 
