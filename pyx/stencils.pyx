@@ -84,7 +84,8 @@ cdef class Kernel:
                 for n in range(count):
                     sweep(&p, &fields[0], &scratch[0, 0], &t, slab[n])
             else:
-                for n in prange(count, schedule="dynamic", num_threads=scratch.shape[0]):
+                # A thread keeps its slab from call to call, and so its cache.
+                for n in prange(count, schedule="static", chunksize=1, num_threads=scratch.shape[0]):
                     sweep(&p, &fields[0], &scratch[threadid(), 0], &t, slab[n])
 
     def record(

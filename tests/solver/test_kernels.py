@@ -12,6 +12,7 @@ import dipwave as dw
 from dipwave.solver import compiled, tiling
 from dipwave.solver.absorbing import Absorber
 from dipwave.solver.active import ActiveRegion
+from dipwave.solver.earshot import Earshot
 from dipwave.solver.kernels import available_variants
 from dipwave.solver.patches import Patches
 from dipwave.solver.plain import PlainScheme
@@ -109,18 +110,27 @@ def test_threads_give_the_same_traces(name):
     assert difference(one, two) == 0
 
 
-def test_skipping_cells_at_rest_changes_only_rounding(monkeypatch):
+@pytest.mark.parametrize(("dtype", "bound"), [("float32", 1e-5), ("float64", 1e-12)])
+@pytest.mark.parametrize(("name", "half_order"), [("seabed", 4), ("acoustic", 12), ("multiaxial", 1)])
+def test_skipping_cells_at_rest_or_out_of_earshot_changes_only_rounding(
+    name, half_order, dtype, bound, monkeypatch
+):
     def run():
-        return dw.simulate(
-            medium, SOURCES[0], [(400, 100), (-300, -40)], 0.35, 0.002, half_order=4, dtype="float64"
-        )
+        receivers = [(200, 100), (150, -40)]
+        return dw.simulate(medium, SOURCES[0], receivers, 0.3, 0.002, half_order=half_order, dtype=dtype)
 
-    medium = dw.discretize(MODELS["seabed"], dw.Grid((-700, 700), (-300, 300), 6))
+    medium = dw.discretize(MODELS[name], dw.Grid((-600, 500), (-300, 500), 6))
     skipping = run()
     monkeypatch.setattr(ActiveRegion, "update", lambda self: self._scheme.whole)
+    monkeypatch.setattr(Earshot, "within", lambda self, box, steps: box)
     everywhere = run()
     assert skipping.settings["cell_updates"] < 0.9 * everywhere.settings["cell_updates"]
-    assert difference(skipping, everywhere) < 1e-12
+    assert difference(skipping, everywhere) < bound
+
+
+def test_a_receiver_that_no_wave_can_reach_is_silent():
+    medium = dw.discretize(MODELS["acoustic"], dw.Grid((-60, 3000), (-50, 50), 6))
+    assert not dw.simulate(medium, SOURCES[0], [(2900, 0)], 0.1, 0.002).p.any()
 
 
 @pytest.mark.parametrize("top", ["absorbing", "free"])

@@ -53,7 +53,7 @@ class GrowthWatch:
         """In proportion to the true one; every third row is enough."""
         scheme, total = self._scheme, 0.0
         blocks, seabed = scheme.blocks, scheme.medium.seabed
-        rows = 3 * max(1, 100_000 // (box.right - box.left))
+        rows = 3 * max(1, 100_000 // blocks.shape[1])
         for top in range(box.top, box.bottom, rows):
             part = np.s_[top : min(top + rows, box.bottom) : 3, box.left : box.right]
             for plane, name in ((VX, "bx_sr"), (VZ, "bz_rs")):

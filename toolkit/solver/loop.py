@@ -12,6 +12,7 @@ from ..model.source import Source
 from ..shot import Snapshots
 from .active import ActiveRegion
 from .dispersion import Timing
+from .earshot import Earshot
 from .growth import GrowthWatch
 from .patches import Patches, Term
 from .receivers import CHANNELS, receiver_patches
@@ -54,6 +55,7 @@ def run(
 
     parts = math.ceil(timing.stride / _MOST_STEPS_AT_ONCE)
     region = ActiveRegion(scheme, injection, math.ceil(timing.stride / parts))
+    earshot = Earshot(scheme, readings) if len(readings.table) and not len(snapshot_times) else None
     watch = GrowthWatch(scheme, _last_loud_step(amplitudes))
     snapshots = SnapshotRecorder(scheme, timing, snapshot_times)
     records = np.zeros((timing.records, CHANNELS * len(receivers)), scheme.dtype)
@@ -63,11 +65,13 @@ def run(
         for part in range(1, parts + 1):
             stop = record * timing.stride + timing.stride * part // parts
             box = region.update()
-            chunk = np.zeros((2 * (stop - step), amplitudes.shape[1]), scheme.dtype)
-            sounding = amplitudes[2 * step : 2 * stop]
-            chunk[: len(sounding)] = sounding
-            scheme.advance(box, injection, chunk)
-            cell_updates += (stop - step) * (min(box.bottom, nz) - box.top) * (min(box.right, nx) - box.left)
+            if earshot is not None:
+                box = earshot.within(box, timing.records * timing.stride - step)
+            if box.top < box.bottom and box.left < box.right:
+                scheme.advance(box, injection, _excerpt(amplitudes, 2 * step, 2 * stop))
+                cell_updates += (
+                    (stop - step) * (min(box.bottom, nz) - box.top) * (min(box.right, nx) - box.left)
+                )
             step = stop
         watch.check(step, box, last=record == timing.records - 1)
         scheme.record(readings, records[record])
@@ -86,6 +90,16 @@ def run(
     for each in traces:
         each *= scale
     return Recording(traces, snapshots.result(scale, dtype), step, cell_updates)
+
+
+def _excerpt(amplitudes: NDArray, first: int, stop: int) -> NDArray:
+    """Some half-steps' amplitudes, which are zero once the wavelets have ended."""
+    excerpt, sounding = (
+        np.zeros((stop - first, amplitudes.shape[1]), amplitudes.dtype),
+        amplitudes[first:stop],
+    )
+    excerpt[: len(sounding)] = sounding
+    return excerpt
 
 
 def _strength(scheme: Scheme, terms: list[Term]) -> float:
