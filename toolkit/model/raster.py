@@ -87,7 +87,10 @@ class Raster:
 
     def _samples(self, row: NDArray[np.intp], column: NDArray[np.intp]) -> Array:
         at = np.clip(row, 0, self.shape[0] - 1), np.clip(column, 0, self.shape[1] - 1)
-        return np.stack([self.rho[at], self.vp[at], self.vs[at]], dtype=np.float64)
+        arrays = self.rho, self.vp, self.vs
+        if column.ndim == 1 and row.shape[1:] == (1,):  # a lattice is gathered faster one axis at a time
+            return np.stack([array[at[0][:, 0]].take(at[1], axis=1) for array in arrays], dtype=np.float64)
+        return np.stack([array[at] for array in arrays], dtype=np.float64)
 
     def _planes(self, row: NDArray[np.intp], column: NDArray[np.intp]) -> list[Array]:
         """These pixels' values, and their change per pixel along x and along z."""
