@@ -50,7 +50,7 @@ def difference(shot, other):
 @pytest.mark.parametrize("name", MODELS)
 def test_compiled_shots_are_the_numpy_ones(name, top, monkeypatch):
     def run(**options):
-        return dw.simulate(medium, SOURCES, RECEIVERS, 0.05, 0.002, half_order=3, **options)
+        return dw.simulate(medium, SOURCES, RECEIVERS, 0.05, 0.002, half_order=2 + (top == "free"), **options)
 
     medium = small_medium(name, top)
     plain = run(backend="numpy", dtype="float64")
