@@ -68,6 +68,7 @@ def dipwave_job(kind: str, half_order: int, size: int, threads: int, steps: int)
     scheme = CompiledScheme(medium, half_order, TIME_STEP, None, np.float32, threads)
     for plane in scheme.velocity_planes():
         plane[:] = np.resize(noise(size, 0) - 1, plane.shape)
+    scheme.blocks.clear_margins(scheme.fields)
     no_sources, silence = Patches.pack([], scheme.blocks, np.float32), np.zeros((2 * steps, 1), np.float32)
     return _timed(lambda: scheme.advance(scheme.whole, no_sources, silence))
 

@@ -85,11 +85,24 @@ cdef void along_z(
         z_loop(out, field, taps, stride, columns, 20)
 
 
+cdef inline void z_in_one_row(
+    vector *out, const real *field, const real *taps, Py_ssize_t stride, int half_order
+) noexcept nogil:
+    """The same for TOGETHER vectors of one row, which stay in registers."""
+    cdef const real *f
+    cdef int k, n
+    for n in range(TOGETHER):
+        f = field + n * WIDTH
+        out[n] = taps[0] * (load(f + stride) - load(f))
+        for k in range(1, half_order):
+            out[n] += taps[k] * (load(f + (k + 1) * stride) - load(f - k * stride))
+
+
 cdef void under_surface(
     real *out, const real *top_row, const real *matrix,
     Py_ssize_t depth, Py_ssize_t stride, Py_ssize_t columns,
 ) noexcept nogil:
-    """The same under a free surface: ROWS rows of a dense matrix times the top `depth` rows."""
+    """Under a free surface: ROWS rows of a dense matrix times the top `depth` rows."""
     cdef vector total[ROWS]
     cdef Py_ssize_t j, k, i = 0
     while i < columns:

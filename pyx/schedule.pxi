@@ -20,29 +20,35 @@ cdef void inject(const Problem *p, real *fields, Py_ssize_t half_step, Box box) 
                 target[i] += amplitude * weights[i]
 
 
+cdef inline void update_run(Piece *piece, real *fields, bint stress, Box box) noexcept nogil:
+    cdef const Problem *p = piece.problem
+    cdef const Run *run = piece.run
+    cdef Py_ssize_t stop = min(run.stop, box.right)
+    cdef Py_ssize_t slots = 1 if run.kind == FLUID else 2 if run.kind == SOLID else 3
+    piece.x = max(run.start, box.left)
+    while piece.x < stop:
+        piece.columns = min(CHUNK, stop - piece.x)
+        piece.fields = fields + p.origin + piece.z * p.stride + piece.x
+        piece.slot_x = piece.slot_z = (stress * p.subgrids + piece.subgrid) * slots
+        if run.kind == FLUID:
+            (update_pressure if stress else update_flow)(piece)
+        else:
+            (update_stress if stress else update_velocity)(piece)
+        piece.x += CHUNK
+
+
 cdef void update(const Problem *p, real *fields, real *buffer, Py_ssize_t half_step, Box box) noexcept nogil:
     """One half-step in a box of whole blocks: velocity if `half_step` is even, else stress."""
     cdef Piece piece
-    cdef Py_ssize_t block_row, n, stop, subgrid, slots
-    piece.problem = p
+    cdef Py_ssize_t subgrid, block_row, n
+    piece.problem, piece.buffers = p, buffer
     for block_row in range(box.top // ROWS, box.bottom // ROWS):
         piece.z = block_row * ROWS
         piece.rows = min(ROWS, p.nz - piece.z)
         for n in range(p.first_run[block_row], p.first_run[block_row + 1]):
-            piece.run = p.runs + n
-            piece.x = max(piece.run.start, box.left)
-            stop = min(piece.run.stop, box.right)
-            slots = 1 if piece.run.kind == FLUID else 2 if piece.run.kind == SOLID else 3
-            while piece.x < stop:
-                piece.columns = min(CHUNK, stop - piece.x)
-                piece.slot_x = piece.slot_z = half_step % 2 * p.subgrids * slots
-                for subgrid in range(p.subgrids):
-                    piece.subgrid = subgrid
-                    if piece.run.kind == FLUID:
-                        (update_pressure if half_step % 2 else update_flow)(&piece, fields, buffer)
-                    else:
-                        (update_stress if half_step % 2 else update_velocity)(&piece, fields, buffer)
-                piece.x += CHUNK
+            for subgrid in range(p.subgrids):
+                piece.run, piece.subgrid = p.runs + n, subgrid
+                update_run(&piece, fields, half_step % 2, box)
     inject(p, fields, half_step, box)
 
 

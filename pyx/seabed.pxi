@@ -2,8 +2,9 @@
 # coupling them takes no further derivative; docs/solver.md has the equations.
 
 
-cdef void couple_velocity(Piece *piece, int axis, real *v, real *flux, const real *force) noexcept nogil:
-    """`force` holds the two terms of div T, and then minus the gradient of pressure."""
+cdef void couple_velocity(Piece *piece, int axis, real *v, real *flux) noexcept nogil:
+    """The buffers hold div T, and minus the gradient of pressure."""
+    cdef const real *force = piece.buffers
     cdef const float *buoyancy = coefficient(piece, BX + axis)
     cdef const float *fluid_buoyancy = coefficient(piece, FLUID_BX + axis)
     cdef const float *weight = coefficient(piece, SOLID_X + axis)
@@ -14,18 +15,17 @@ cdef void couple_velocity(Piece *piece, int axis, real *v, real *flux, const rea
         i = 0
         while i < piece.columns:
             f, m, b = j * piece.problem.stride + i, j * (piece.run.stop - piece.run.start) + i, j * CHUNK + i
-            solid, push, before = load_single(weight + m), load(force + 2 * BUFFER + b), load(v + f)
-            total = load(force + b) + load(force + BUFFER + b) + solid * push
+            solid, push, before = load_single(weight + m), load(force + FLUID_TERM + b), load(v + f)
+            total = load(force + SUM + b) + solid * push
             change = load_single(keep + m) * (before + load_single(buoyancy + m) * total) - before
             add(v + f, change)
             add(flux + f, load_single(fluid_buoyancy + m) * push + solid * change)
             i += WIDTH
 
 
-cdef void couple_pressure(
-    Piece *piece, real *tension, real *sxx, real *szz, const real *strain
-) noexcept nogil:
-    """`strain` holds the solid's ezz, two shear terms and exx, and then the two terms of div U."""
+cdef void couple_pressure(Piece *piece, real *tension, real *sxx, real *szz) noexcept nogil:
+    """The buffers hold the solid's normal strains, and div U."""
+    cdef const real *strain = piece.buffers
     cdef const float *bulk = coefficient(piece, BULK)
     cdef const float *weight = coefficient(piece, SOLID_P)
     cdef const float *keep = coefficient(piece, KEEP_P)
@@ -36,8 +36,8 @@ cdef void couple_pressure(
         while i < piece.columns:
             f, m, b = j * piece.problem.stride + i, j * (piece.run.stop - piece.run.start) + i, j * CHUNK + i
             solid, before = load_single(weight + m), load(tension + f)
-            dilation = load(strain + 4 * BUFFER + b) + load(strain + 5 * BUFFER + b)
-            dilation -= solid * (load(strain + 3 * BUFFER + b) + load(strain + b))
+            dilation = load(strain + FLUID_TERM + b)
+            dilation -= solid * (load(strain + ACROSS + b) + load(strain + DOWN + b))
             change = load_single(keep + m) * (before + load_single(bulk + m) * dilation) - before
             add(tension + f, change)
             add(sxx + f, -solid * change)

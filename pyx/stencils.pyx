@@ -17,23 +17,25 @@ cdef extern from "processor.h" nogil:
 cdef extern from "vector.h" nogil:
     ctypedef double real  # or float: the build says which
     ctypedef double vector  # WIDTH reals
-    enum: WIDTH
+    enum: WIDTH, TOGETHER
     vector load(const real *address)
     vector load_shifted(const real *address, int samples)
     vector load_single(const float *address)
     void store(real *address, vector value)
-    void prefetch(const void *address)
+    bint rarely(bint condition)
+    Py_ssize_t opaque(Py_ssize_t index)
     void hold(const real *pointer)
 
 include "types.pxi"
-include "along_x.pxi"
+include "absorbing.pxi"
 include "along_z.pxi"
+include "along_x.pxi"
 include "derivatives.pxi"
 include "seabed.pxi"
 include "updates.pxi"
 include "schedule.pxi"
 
-SCRATCH_SIZE = BUFFERS * BUFFER
+SCRATCH_SIZE = SCRATCH
 SUPPORTED = {"avx2": HAS_AVX2, "avx512": HAS_AVX512, "openmp": HAS_OPENMP}
 
 

@@ -3,12 +3,18 @@
 cdef enum:
     ROWS = 4  # of a block; they share the loads of a z derivative
     LANES = 16  # columns of a block: whole vectors on every processor
-    CHUNK = 1104  # columns taken at a time; not a power of two, whose rows would share cache sets
+    CHUNK = 2160  # columns taken at a time; not a power of two, whose rows would share cache sets
     BUFFER = ROWS * CHUNK
-    BUFFERS = 6
-    AHEAD = 128  # columns, of a prefetch within a row
     MAX_HALF_ORDER = 20
-    MAX_FUSED = 10  # longer stencils gain too little from sharing a pass with an equation to build them so
+    MAX_FUSED_X = 10  # longer stencils gain too little from sharing a pass with an equation to build them so
+    MAX_FUSED_Z = 2  # longer ones are quicker in a pass of their own, four rows at a time
+
+cdef enum:  # where each buffer starts in a thread's scratch
+    DOWN = 0  # a z derivative
+    SUM = BUFFER  # a solid's force, or its shear strain
+    ACROSS = 2 * BUFFER  # an x derivative
+    FLUID_TERM = 3 * BUFFER  # at the seabed, the gradient of the fluid's tension or the divergence of U
+    SCRATCH = 4 * BUFFER
 
 cdef enum:  # the planes of one sub-grid. A fluid has the first three, with minus the pressure as SXX
     VX, VZ, SXX, SZZ, SXZ, PLANES
@@ -25,7 +31,9 @@ cdef enum:  # the rows of an absorbing profile
 
 cdef struct Run:  # neighbouring blocks of one kind, in one row of blocks
     int64_t start, stop, kind
+    int64_t plain_start, plain_stop  # the columns whose x derivatives are not damped
     int64_t memory_x, memory_z  # where its absorbing memory starts, or -1
+    int64_t repeats  # the row of the medium that all of its rows equal, or -1
     int64_t own  # where its own copy of the coefficients starts, or -1 if it reads the medium's
 
 cdef struct Patch:  # a rectangle of weights on one plane: part of a source or of a receiver
@@ -54,5 +62,7 @@ cdef struct Problem:
 cdef struct Piece:  # the part of a run that is updated at once
     const Problem *problem
     const Run *run
+    real *fields  # the first plane's, from this piece's first cell
+    real *buffers
     Py_ssize_t z, x, rows, columns, subgrid
     Py_ssize_t slot_x, slot_z  # the next absorbing memory along each axis

@@ -2,80 +2,76 @@
 # Sub-grid 1, which makes the pair Lebedev's, is the same shifted half a cell along both axes.
 
 
-cdef inline real *plane_of(Piece *piece, real *fields, int subgrid, int plane, bint fluid) noexcept nogil:
-    cdef const Problem *p = piece.problem
-    fields += p.origin + fluid * p.fluid_shift + piece.z * p.stride + piece.x
-    return fields + (subgrid * PLANES + plane) * p.plane
+cdef inline Field solid(Piece *piece, int plane) noexcept nogil:
+    return field_of(piece, piece.subgrid, plane, False)
 
 
-cdef void update_velocity(Piece *piece, real *fields, real *buffers) noexcept nogil:
+cdef inline Field fluid(Piece *piece, int plane) noexcept nogil:
+    return field_of(piece, piece.subgrid, plane, True)
+
+
+cdef inline Field partner(Piece *piece, int plane) noexcept nogil:
+    """On the Lebedev grid, the shear beside one sub-grid's normal stress is the other's."""
+    return field_of(piece, piece.problem.subgrids - 1 - piece.subgrid, plane, False)
+
+
+cdef void update_velocity(Piece *piece) noexcept nogil:
     """ρ ∂vx/∂t = Dx σxx + Dz σxz and ρ ∂vz/∂t = Dx σxz + Dz σzz."""
-    cdef int axis, down, own = piece.subgrid
-    cdef const real *tension = plane_of(piece, fields, own, SXX, True)
-    cdef bint half_x, half_z
+    cdef int axis
+    cdef Field across, down
     cdef Pass w
     for axis in range(2):  # VX, then VZ
-        half_x, half_z, down = axis == own, axis != own, SZZ if axis else SXZ
-        z_derivative(piece, buffers, plane_of(piece, fields, own, down, False), down, half_x, half_z)
-        w = pass_over(piece, plane_of(piece, fields, own, SXZ if axis else SXX, False), buffers)
-        w.target[0], w.c[0] = plane_of(piece, fields, own, axis, False), coefficient(piece, BX + axis)
+        across, down = solid(piece, SXZ if axis else SXX), solid(piece, SZZ if axis else SXZ)
         if piece.run.kind == SOLID:
-            solve(piece, &w, ADD_SUM, buffers + BUFFER, half_x, half_z)
-            continue
-        x_derivative(piece, buffers + BUFFER, w.source, half_x, half_z)
-        if axis == VX:
-            x_derivative(piece, buffers + 2 * BUFFER, tension, half_x, half_z)
+            begin_pass(piece, &w)
+            w.target[0], w.c[0] = solid(piece, axis).samples, coefficient(piece, BX + axis)
+            solve(piece, &w, ADD_SUM, across, down)
         else:
-            z_derivative(piece, buffers + 2 * BUFFER, tension, SZZ, half_x, half_z)
-        couple_velocity(piece, axis, w.target[0], plane_of(piece, fields, own, axis, True), buffers)
+            sum_of_derivatives(piece, SUM, across, down)
+            (z_derivative if axis else x_derivative)(piece, FLUID_TERM, fluid(piece, SXX))
+            couple_velocity(piece, axis, solid(piece, axis).samples, fluid(piece, axis).samples)
 
 
-cdef void update_flow(Piece *piece, real *fields, real *buffers) noexcept nogil:
+cdef void update_flow(Piece *piece) noexcept nogil:
     """ρ ∂vx/∂t = −Dx p and ρ ∂vz/∂t = −Dz p."""
-    cdef int axis, own = piece.subgrid
-    cdef Pass w = pass_over(piece, plane_of(piece, fields, own, SXX, True), buffers)
+    cdef int axis
+    cdef Pass w
+    begin_pass(piece, &w)
     for axis in range(2):
-        w.target[axis], w.c[axis] = plane_of(piece, fields, own, axis, True), coefficient(piece, BX + axis)
-    z_derivative(piece, buffers, w.source, SZZ, own, not own)
-    solve(piece, &w, ADD_EACH, buffers + BUFFER, not own, own)
+        w.target[axis], w.c[axis] = fluid(piece, axis).samples, coefficient(piece, BX + axis)
+    solve(piece, &w, ADD_EACH, fluid(piece, SXX), fluid(piece, SXX))
 
 
-cdef void update_pressure(Piece *piece, real *fields, real *buffers) noexcept nogil:
+cdef void update_pressure(Piece *piece) noexcept nogil:
     """−∂p/∂t = K (Dx vx + Dz vz)."""
-    cdef int own = piece.subgrid
-    cdef Pass w = pass_over(piece, plane_of(piece, fields, own, VX, True), buffers)
-    w.target[0], w.c[0] = plane_of(piece, fields, own, SXX, True), coefficient(piece, C11)
-    z_derivative(piece, buffers, plane_of(piece, fields, own, VZ, True), VZ, own, own)
-    solve(piece, &w, ADD_SUM, buffers + BUFFER, own, own)
+    cdef Pass w
+    begin_pass(piece, &w)
+    w.target[0], w.c[0] = fluid(piece, SXX).samples, coefficient(piece, C11)
+    solve(piece, &w, ADD_SUM, fluid(piece, VX), fluid(piece, VZ))
 
 
-cdef void update_stress(Piece *piece, real *fields, real *buffers) noexcept nogil:
+cdef void update_stress(Piece *piece) noexcept nogil:
     """∂σ/∂t = C (Dx vx, Dz vz, Dx vz + Dz vx)."""
-    cdef int n, own = piece.subgrid
     cdef bint lebedev = piece.problem.subgrids == 2
-    # On the Lebedev grid, the shear strain beside this sub-grid's normal strain is the other's.
-    cdef int other = 1 - own if lebedev else own
-    cdef real *exx = buffers + 3 * BUFFER
-    cdef Pass w = pass_over(piece, plane_of(piece, fields, other, VZ, False), buffers + BUFFER)
-
-    z_derivative(piece, buffers + BUFFER, plane_of(piece, fields, other, VX, False), VX, not other, not other)
+    cdef int n, equation = GENERAL if lebedev else ORTHORHOMBIC
+    cdef Pass w
     if lebedev:
-        x_derivative(piece, buffers + 2 * BUFFER, w.source, not other, not other)
+        sum_of_derivatives(piece, SUM, partner(piece, VZ), partner(piece, VX))
     else:
-        w.target[0], w.c[0] = plane_of(piece, fields, own, SXZ, False), coefficient(piece, C55)
-        solve(piece, &w, ADD_SUM, buffers, True, True)
+        begin_pass(piece, &w)
+        w.target[0], w.c[0] = solid(piece, SXZ).samples, coefficient(piece, C55)
+        solve(piece, &w, ADD_SUM, solid(piece, VZ), solid(piece, VX))
 
-    z_derivative(piece, buffers, plane_of(piece, fields, own, VZ, False), VZ, own, own)
-    w = pass_over(piece, plane_of(piece, fields, own, VX, False), buffers)
-    for n in range(3):
-        w.target[n] = plane_of(piece, fields, other if SXX + n == SXZ else own, SXX + n, False)
+    begin_pass(piece, &w)
+    w.target[0], w.target[1] = solid(piece, SXX).samples, solid(piece, SZZ).samples
+    w.target[2] = partner(piece, SXZ).samples
     for n in range(6 if lebedev else 3):
         w.c[n] = coefficient(piece, C11 + n)
     if piece.run.kind == SOLID:
-        solve(piece, &w, GENERAL if lebedev else ORTHORHOMBIC, exx, own, own)
+        solve(piece, &w, equation, solid(piece, VX), solid(piece, VZ))
     else:
-        x_derivative(piece, exx, w.source, own, own)
-        x_derivative(piece, buffers + 4 * BUFFER, plane_of(piece, fields, own, VX, True), own, own)
-        z_derivative(piece, buffers + 5 * BUFFER, plane_of(piece, fields, own, VZ, True), VZ, own, own)
-        couple_pressure(piece, plane_of(piece, fields, own, SXX, True), w.target[0], w.target[1], buffers)
-        solve_buffered(&w, GENERAL if lebedev else ORTHORHOMBIC, exx)
+        sum_of_derivatives(piece, FLUID_TERM, fluid(piece, VX), fluid(piece, VZ))
+        x_derivative(piece, ACROSS, solid(piece, VX))
+        z_derivative(piece, DOWN, solid(piece, VZ))
+        couple_pressure(piece, fluid(piece, SXX).samples, w.target[0], w.target[1])
+        solve_buffered(&w, equation)

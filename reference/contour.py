@@ -11,13 +11,9 @@ import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..checks import Array
+from ..checks import Array, Index, Mask
 from .slowness import Complex, PlaneWaves, vertical_slowness
-
-Index = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 
 _MOST_STEPS = 5000
 _MOST_ITERATIONS = 8

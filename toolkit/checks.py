@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from .errors import InputError
 
 Array = NDArray[np.floating]
+Index = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 
 def finite(name: str, value: Any) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import dipwave as dw
+from dipwave.gridding.medium import ARRAY_NAMES
 from dipwave.solver import compiled, tiling
 from dipwave.solver.absorbing import Absorber
 from dipwave.solver.active import ActiveRegion
@@ -16,6 +17,7 @@ from dipwave.solver.earshot import Earshot
 from dipwave.solver.kernels import available_variants
 from dipwave.solver.patches import Patches
 from dipwave.solver.plain import PlainScheme
+from dipwave.solver.repeats import first_alike, long_stretches
 from dipwave.solver.stability import SAFETY
 from dipwave.solver.stencil import homogeneous_time_step, numerical_wavenumber, taylor_coefficients
 from support import RICKER, SAND, SHALE, WATER, below, half_spaces, uniform
@@ -73,6 +75,12 @@ def stepped(build, medium, half_order, dtype, threads, steps):
     return views
 
 
+def agrees_with_numpy(medium, half_order, steps, threads=1):
+    plain = stepped(PlainScheme, medium, half_order, np.float64, 1, steps)
+    ours = stepped(compiled.CompiledScheme, medium, half_order, np.float64, threads, steps)
+    return all(np.abs(a - b).max() < 1e-12 * np.abs(b).max() for a, b in zip(ours, plain, strict=True))
+
+
 @pytest.mark.parametrize("half_order", range(1, 21))
 def test_every_half_order_of_every_variant(half_order, monkeypatch):
     for name in ("acoustic", "virieux", "lebedev"):
@@ -94,13 +102,32 @@ def test_tiles_and_slabs_change_nothing(seed, monkeypatch):
         (0, 5 * rng.integers(40, 400)), (0, 5 * rng.integers(100, 300)), 5, ["absorbing", "free"][seed % 2]
     )
     medium, half_order = dw.discretize(MODELS["virieux"], grid), int(rng.choice([1, 2, 4, 7, 18]))
-    plain = stepped(PlainScheme, medium, half_order, np.float64, 1, 7)
     monkeypatch.setattr(
         tiling, "tile_shape", lambda *_: (4 * int(rng.integers(1, 9)), 16 * int(rng.integers(2, 30)), 14)
     )
     monkeypatch.setattr(tiling, "_WORK_PER_CALL", 10 ** rng.uniform(7, 9))
-    ours = stepped(compiled.CompiledScheme, medium, half_order, np.float64, int(rng.integers(1, 4)), 7)
-    assert all(np.abs(a - b).max() < 1e-12 * np.abs(b).max() for a, b in zip(ours, plain, strict=True))
+    assert agrees_with_numpy(medium, half_order, 7, threads=int(rng.integers(1, 4)))
+
+
+@pytest.mark.parametrize("half_order", [2, 5])
+@pytest.mark.parametrize(
+    ("name", "columns"), [("acoustic", 2300), ("lebedev", 700), ("multiaxial", 700), ("virieux", 2)]
+)
+def test_rows_of_any_length_with_stretches_that_repeat(name, columns, half_order):
+    medium = dw.discretize(MODELS[name], dw.Grid((-2.5 * columns, 2.5 * columns), (-50, 50), 5))
+    assert long_stretches(first_alike(medium)).any() == (columns > 2)
+    assert agrees_with_numpy(medium, half_order, 3)
+
+
+@pytest.mark.parametrize("name", ARRAY_NAMES["lebedev"])
+def test_one_odd_sample_breaks_a_stretch_that_repeats(name):
+    medium = dw.discretize(uniform(SAND), dw.Grid((0, 3000), (0, 50), 5))
+    rng, shape = np.random.default_rng(ARRAY_NAMES["lebedev"].index(name)), medium.layout.shape
+    sizes = {"bx": 1e-3, "bz": 1e-3, "c11": 4e9, "c33": 4e9, "c13": 1e9, "c55": 1e9, "c15": 1e8, "c35": 1e8}
+    arrays = {each: np.full(shape, sizes[each[:-3]], np.float32) for each in ARRAY_NAMES["lebedev"]}
+    arrays[name][rng.integers(shape[0]), rng.integers(shape[1])] *= 0.5
+    medium = replace(medium, kind="lebedev", arrays=arrays)
+    assert agrees_with_numpy(medium, 3, 2)
 
 
 @pytest.mark.parametrize("name", ["acoustic", "lebedev", "shore"])

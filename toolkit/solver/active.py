@@ -7,8 +7,6 @@ from .patches import HEIGHT, LEFT, TOP, WIDTH, Patches
 from .scheme import Box, Scheme
 from .staggering import VX, VZ
 
-_STEPS_PER_LOOK = 8
-
 
 class ActiveRegion:
     """A box that grows so that the fields along its edges stay far below rounding.
@@ -20,8 +18,7 @@ class ActiveRegion:
         self._scheme = scheme
         self._quiet = 1e-9 if scheme.dtype == np.float32 else 1e-18
         # A stable wave crosses less than a cell in a step.
-        self._calls_per_look, self._calls = max(1, _STEPS_PER_LOOK // steps), 0
-        self._guard = self._calls_per_look * steps + min(scheme.half_order, 8)
+        self._guard = steps + min(scheme.half_order, 8)
         table = sources.table
         self.box = scheme.whole
         if len(table):
@@ -44,8 +41,7 @@ class ActiveRegion:
 
     def update(self) -> Box:
         """The box for the next steps."""
-        self._calls += 1
-        if self._calls % self._calls_per_look or self.box == self._scheme.whole:
+        if self.box == self._scheme.whole:
             return self.box
         top, bottom, left, right = self.box
         guard = self._guard

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from ..checks import Mask
 from ..gridding.medium import FIELD_COUNT, Medium
 from .seabed import Overlap
 from .stencil import MAX_HALF_ORDER
@@ -15,8 +16,6 @@ SOLID, FLUID, BAND = range(3)
 
 _MARGIN = 2 * LANES  # zeros between the end of one row and the start of the next
 assert _MARGIN > MAX_HALF_ORDER
-
-Mask = NDArray[np.bool_]
 
 
 def round_up(value: int, multiple: int) -> int:
@@ -76,6 +75,11 @@ class Blocks:
         """A plane as ``[z, x]``. Where its own side has no field, it may show the other's."""
         start, (nz, nx) = self.offset(plane, fluid), self.shape
         return fields[start : start + nz * self.stride].reshape(nz, self.stride)[:, :nx]
+
+    def clear_margins(self, fields: NDArray) -> None:
+        """Put the columns between the end of one row and the start of the next at rest."""
+        rows = fields.reshape(-1, self.stride)
+        rows[:, :_MARGIN] = rows[:, _MARGIN + self.shape[1] :] = 0
 
     @cached_property
     def sides(self) -> tuple[bool, ...]:

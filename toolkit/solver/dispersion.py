@@ -41,8 +41,8 @@ class Timing:
     ----------
     stride
         Steps between records: the fields hold nothing faster than the wavelets, so few are needed.
-    records
-        How many records are taken; the first is after ``stride`` steps.
+    records, steps
+        How many of each are taken; the first record is after ``stride`` steps.
     amplitudes
         ``[half-step, channel]``, for as long as any wavelet lasts: each wavelet, then dt times its slope.
     """
@@ -58,6 +58,7 @@ class Timing:
         self._reach = ROLL_OFF / (np.pi * (self._stop - self._pass))
         self.start, self.amplitudes = self._injected(wavelets)
         self.records = math.ceil((end + self._reach - self.start) / self._interval)
+        self.steps = self.records * self.stride
         # Leapfrog's high frequencies arrive early, so moving them back lengthens the record.
         span = self.records * self._interval + 2 * self._reach
         self._period = span / math.cos(np.pi * self._stop * self._warp)

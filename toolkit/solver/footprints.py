@@ -5,18 +5,14 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..checks import Array
+from ..checks import Array, Index, Mask
 from ..gridding.layout import OFFSETS
 from ..gridding.medium import SEABED_REACH
 from .interpolation import LEAST_HALF_WIDTH, half_width_for, line_weights, weighted_fit
 from .scheme import Scheme
 from .staggering import POSITIONS, SXX
 from .surface import MIRROR_SIGNS
-
-Index = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 ON_SEABED = 0.01
 """A point within this many cells of the seabed is on it."""

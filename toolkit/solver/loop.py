@@ -22,6 +22,7 @@ from .sources import source_terms
 from .staggering import PLANES, VZ
 
 _MOST_STEPS_AT_ONCE = 16
+_STEPS_PER_LOOK = 8
 
 
 @dataclass(frozen=True)
@@ -53,30 +54,30 @@ def run(
     amplitudes = np.ascontiguousarray(timing.amplitudes / loudest, scheme.dtype)
     readings = receiver_patches(scheme, receivers, frequency)
 
+    # The loops take one leg at a time. Every few legs, the box that they work in is found again.
     parts = math.ceil(timing.stride / _MOST_STEPS_AT_ONCE)
-    region = ActiveRegion(scheme, injection, math.ceil(timing.stride / parts))
+    leg_steps, legs, steps = math.ceil(timing.stride / parts), parts * timing.records, timing.steps
+    legs_per_look = max(1, _STEPS_PER_LOOK // leg_steps)
+    region = ActiveRegion(scheme, injection, legs_per_look * leg_steps)
     earshot = Earshot(scheme, readings) if len(readings.table) and not len(snapshot_times) else None
     watch = GrowthWatch(scheme, _last_loud_step(amplitudes))
     snapshots = SnapshotRecorder(scheme, timing, snapshot_times)
     records = np.zeros((timing.records, CHANNELS * len(receivers)), scheme.dtype)
-    nz, nx = scheme.blocks.shape
+    sounding, amplitudes = len(amplitudes), np.pad(amplitudes, ((0, 2 * leg_steps), (0, 0)))
     step = cell_updates = 0
-    for record in range(timing.records):
-        for part in range(1, parts + 1):
-            stop = record * timing.stride + timing.stride * part // parts
-            box = region.update()
-            if earshot is not None:
-                box = earshot.within(box, timing.records * timing.stride - step)
-            if box.top < box.bottom and box.left < box.right:
-                scheme.advance(box, injection, _excerpt(amplitudes, 2 * step, 2 * stop))
-                cell_updates += (
-                    (stop - step) * (min(box.bottom, nz) - box.top) * (min(box.right, nx) - box.left)
-                )
-            step = stop
-        watch.check(step, box, last=record == timing.records - 1)
-        scheme.record(readings, records[record])
-        snapshots.add(record)
-        report((record + 1) / timing.records)
+    for look in range(0, legs, legs_per_look):
+        box = region.update() if earshot is None else earshot.within(region.update(), steps - step)
+        cells = scheme.cells_in(box)
+        for leg in range(look + 1, min(look + legs_per_look, legs) + 1):
+            count, first = timing.stride * leg // parts - step, min(2 * step, sounding)
+            if cells:
+                scheme.advance(box, injection, amplitudes[first : first + 2 * count])
+            step, cell_updates = step + count, cell_updates + count * cells
+            if leg % parts == 0:
+                scheme.record(readings, records[leg // parts - 1])
+                snapshots.add(leg // parts - 1)
+        watch.check(step, box, last=step == steps)
+        report(step / steps)
 
     # The run is scaled to velocities near one; float32 may not hold the true ones.
     scale = strength * loudest
@@ -90,16 +91,6 @@ def run(
     for each in traces:
         each *= scale
     return Recording(traces, snapshots.result(scale, dtype), step, cell_updates)
-
-
-def _excerpt(amplitudes: NDArray, first: int, stop: int) -> NDArray:
-    """Some half-steps' amplitudes, which are zero once the wavelets have ended."""
-    excerpt, sounding = (
-        np.zeros((stop - first, amplitudes.shape[1]), amplitudes.dtype),
-        amplitudes[first:stop],
-    )
-    excerpt[: len(sounding)] = sounding
-    return excerpt
 
 
 def _strength(scheme: Scheme, terms: list[Term]) -> float:

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ..checks import Array
+from ..checks import Array, Index
 from .blocks import Blocks, round_up
 from .staggering import PLANES, VZ
-
-Index = NDArray[np.int64]
 
 OFFSET, TOP, LEFT, HEIGHT, WIDTH, WEIGHTS, CHANNEL, ON_STRESS = range(8)
 """The columns of the table, as in the Patch of pyx/types.pxi."""

@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .absorbing import OWN_GAIN
+from ..checks import Mask
+from .absorbing import OWN_GAIN, SQUEEZE
 from .blocks import BAND, FLUID, LANES, ROWS, SOLID, aligned_zeros
+from .repeats import first_alike, long_stretches, run_starts
 from .scheme import Scheme
 from .staggering import coefficient_names
 
@@ -16,7 +18,6 @@ _COUPLED = (
 )
 _DERIVATIVES = np.zeros(3, np.int64)  # along one axis, in one half-step of one sub-grid
 _DERIVATIVES[[FLUID, SOLID, BAND]] = 1, 2, 3
-_MOST_COPIED_BLOCKS = 3
 
 
 class Runs:
@@ -35,7 +36,7 @@ class Runs:
     """
 
     def __init__(self, scheme: Scheme) -> None:
-        kinds, subgrids, nx = scheme.blocks.kinds, scheme.blocks.subgrids, scheme.blocks.shape[1]
+        kinds, subgrids, (nz, nx) = scheme.blocks.kinds, scheme.blocks.subgrids, scheme.blocks.shape
         self.medium = {
             _PLAIN.index(key) * subgrids + subgrid: np.ascontiguousarray(
                 scheme.medium.arrays[name], np.float32
@@ -46,19 +47,28 @@ class Runs:
         along_x, along_z = _absorbing_blocks(scheme)
         self.block_costs = _DERIVATIVES[kinds] * (scheme.half_order + 4 + 2 * along_x + 2 * along_z)
 
-        starts = np.diff(kinds + 4 * along_x + 8 * along_z, axis=1, prepend=-1) != 0
-        # Vectors overhang a last, partial block. Its run gets a copy of its coefficients, zero there.
-        starts[:, nx // LANES :] |= ~starts[:, -_MOST_COPIED_BLOCKS:].any(axis=1, keepdims=True)
+        alike = first_alike(scheme.medium)
+        starts = run_starts(kinds + 4 * along_z + 8 * long_stretches(alike))
         row, column = np.nonzero(starts)
-        left, width = LANES * column, LANES * np.diff(np.flatnonzero(starts), append=starts.size)
-        kind, cells = kinds[starts].astype(np.int64), subgrids * ROWS * width
-        absorbs = np.stack([along_x[starts], along_z[starts]], axis=1)
-        memory_at, memory_size = _offsets(absorbs * (2 * _DERIVATIVES[kind] * cells)[:, None])
+        first = np.flatnonzero(starts)
+        left, width = LANES * column, LANES * np.diff(first, append=starts.size)
+        # A run's x derivatives are damped on the two sides of one plain stretch, which may be empty.
+        plain_width = LANES * np.add.reduceat(~along_x.ravel(), first)
+        plain_start = np.clip(LANES * along_x.argmin(axis=1)[row], left, left + width)
+        repeats = np.maximum.reduceat(alike.ravel(), first)
+        repeats[repeats > ROWS * row] = -1
+        kind, rows = kinds[starts].astype(np.int64), subgrids * ROWS
+        damped = np.stack([width - plain_width, width * along_z[starts]], axis=1)
+        memory_at, memory_size = _offsets(damped * (2 * rows * _DERIVATIVES[kind])[:, None])
+        # Vectors that overhang the medium's last row would read past its arrays.
+        overruns = (np.minimum(ROWS * (row + 1), nz) - 1) * nx + left + width > nz * nx
         own_at, own_size = _offsets(
-            cells * np.where(kind == BAND, len(_COUPLED), (left + width > nx) * len(_PLAIN))
+            rows * width * np.where(kind == BAND, len(_COUPLED), overruns * len(_PLAIN))
         )
 
-        self.table = np.column_stack([left, left + width, kind, memory_at, own_at])
+        self.table = np.column_stack(
+            [left, left + width, kind, plain_start, plain_start + plain_width, memory_at, repeats, own_at]
+        )
         self.first = np.searchsorted(row, np.arange(len(kinds) + 1)).astype(np.int64)
         self.memory, self.own = aligned_zeros(memory_size, scheme.dtype), aligned_zeros(own_size, np.float32)
         for coupled in (False, True):
@@ -87,11 +97,12 @@ class Runs:
                 self.own[place + (_COUPLED.index(key) * subgrids + subgrid) * size] = values
 
 
-def _absorbing_blocks(scheme: Scheme) -> tuple[NDArray[np.bool_], ...]:
+def _absorbing_blocks(scheme: Scheme) -> tuple[Mask, ...]:
     """Which blocks damp their x derivatives, and which their z derivatives."""
 
-    def damped(profile: NDArray, count: int, size: int) -> NDArray[np.bool_]:
-        return np.logical_or.reduceat((profile[:, OWN_GAIN] < 1).any(axis=0), size * np.arange(count))
+    def damped(profile: NDArray, count: int, size: int) -> Mask:
+        changed = (profile[:, [OWN_GAIN, SQUEEZE], : count * size] < 1).any(axis=(0, 1))
+        return np.logical_or.reduceat(changed, size * np.arange(count))
 
     rows, columns = scheme.blocks.kinds.shape
     along_x, along_z = np.broadcast_arrays(

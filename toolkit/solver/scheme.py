@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ..checks import Array
+from ..checks import Array, Index
 from ..gridding.medium import Medium
-from .absorbing import Absorber
+from .absorbing import DECAY, SQUEEZE, Absorber
 from .blocks import LANES, ROWS, Blocks, round_up
 from .patches import Patches
 from .seabed import Overlap
@@ -59,6 +59,9 @@ class Scheme(ABC):
         self.closure = (self.surface.matrices * time_step / dz).astype(dtype)
         self.profile_x = np.ones((2, 4, self.blocks.stride), dtype)
         self.profile_z = np.ones((2, 4, nz), dtype)
+        self.profile_x[:, DECAY] = self.profile_z[:, DECAY] = 0
+        # Vectors overhang a last, partial block. With no x derivative there, its fields stay at rest.
+        self.profile_x[:, SQUEEZE, nx:] = 0
         if absorber is not None:
             self.profile_x[..., :nx] = absorber.profile(medium, 0, time_step)
             self.profile_z[:] = absorber.profile(medium, 1, time_step)
@@ -79,7 +82,12 @@ class Scheme(ABC):
     def record(self, receivers: Patches, out: NDArray) -> None:
         """Add what each channel of ``receivers`` reads to ``out``."""
 
-    def seabed_coefficients(self, subgrid: int, index: NDArray[np.int64]) -> dict[str, Array]:
+    def cells_in(self, box: Box) -> int:
+        """How many of the medium's cells a box holds."""
+        nz, nx = self.blocks.shape
+        return max(min(box.bottom, nz) - box.top, 0) * max(min(box.right, nx) - box.left, 0)
+
+    def seabed_coefficients(self, subgrid: int, index: Index) -> dict[str, Array]:
         """The coupled update's coefficients at these flat indices."""
         assert self.overlap is not None
         cells_per_step = self.medium.speed_range[1] * self.time_step / min(self.medium.grid.spacing)

@@ -1,13 +1,10 @@
 """Two overlapping fields where fluid meets solid: their weights, and the coefficients that follow."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..checks import Array
+from ..checks import Array, Index, Mask
 from ..gridding.medium import SEABED_REACH, Medium
 from .staggering import POSITIONS, SXX, VX, VZ, coefficient_names
-
-Index = NDArray[np.int64]
 
 # Lengths are in cells. A narrower weight is a little more accurate, and needs a much shorter time step.
 _WIDTH = 0.2
@@ -24,7 +21,7 @@ class Overlap:
         self.reach = min(max(half_order + 0.5, 4), SEABED_REACH - 0.5)
         """How far, in cells, each field goes on past the seabed."""
 
-    def _find(self, position: str, index: Index) -> tuple[Index, NDArray[np.bool_]]:
+    def _find(self, position: str, index: Index) -> tuple[Index, Mask]:
         listed = self.seabed.band[position].index
         place = np.minimum(np.searchsorted(listed, index), len(listed) - 1)
         return place, listed[place] == index if len(listed) else np.zeros(index.shape, bool)

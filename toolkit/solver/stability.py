@@ -66,6 +66,7 @@ def _fill_with_noise(scheme: Scheme) -> None:
     for plane in scheme.velocity_planes():
         for start in range(0, plane.size, noise.size):
             plane[start : start + noise.size] = noise[: plane.size - start]
+    scheme.blocks.clear_margins(scheme.fields)
 
 
 def _growth_per_step(scheme: Scheme, steps: int) -> float:

@@ -6,23 +6,25 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from ..checks import Index
 from ..gridding.medium import CELL_BYTES
 from .blocks import LANES, ROWS
 from .scheme import Box, Scheme
 
-_CACHE_BYTES = 5.5e6  # of the last cache that a thread can count on
-_CHUNK = 1104  # as in pyx/types.pxi
-_FEWEST_HALF_STEPS, _MOST_HALF_STEPS = 6, 32
+_CACHE_BYTES = 12e6  # of the last cache that a thread can count on
+_CHUNK = 2160  # as in pyx/types.pxi
+_FEWEST_HALF_STEPS, _MOST_HALF_STEPS = 8, 32
+_MOST_ROWS = 8 * ROWS
 _WORK_PER_CALL = 4e9  # block costs × cells × bytes × steps: about 0.2 s, so that Ctrl-C is heard
 
-Call = tuple[NDArray[np.int64], tuple[int, ...]]
+Call = tuple[Index, tuple[int, ...]]
 """Slabs that do not depend on each other, and their Tiling; see pyx/schedule.pxi."""
 
 
 def plan(scheme: Scheme, block_costs: NDArray, box: Box, half_steps: int) -> list[Call]:
     """The calls that take the fields in ``box`` through so many half-steps."""
     blocks = scheme.blocks
-    rows, columns, longest = tile_shape(scheme, box.right - box.left)
+    rows, columns, longest = tile_shape(scheme, box)
     if scheme.threads > 1:  # a slab must outlast the shrinking of both its edges
         longest = min(longest, 1 + (box.bottom - box.top) // (scheme.threads * 3 * blocks.reach_z))
     costs = block_costs[box.top // ROWS : box.bottom // ROWS, box.left // LANES : box.right // LANES]
@@ -34,23 +36,29 @@ def plan(scheme: Scheme, block_costs: NDArray, box: Box, half_steps: int) -> lis
     ]
 
 
-def tile_shape(scheme: Scheme, width: int) -> tuple[int, int, int]:
+def tile_shape(scheme: Scheme, box: Box) -> tuple[int, int, int]:
     """A tile's rows and columns, and the most half-steps to take it through at once.
 
     Long rows stream best, so they are cut only if the rows between a tile's first and last half-step would
     not stay in cache otherwise.
     """
-    blocks = scheme.blocks
+    blocks, width = scheme.blocks, box.right - box.left
     cell_bytes = CELL_BYTES[scheme.medium.kind] + blocks.plane_count * scheme.dtype.itemsize
-    cached = _CACHE_BYTES / (blocks.reach_z * cell_bytes)  # columns × half-steps
     columns = width + _MOST_HALF_STEPS * blocks.reach_x
-    if width > max(cached / 10, 1.5 * _CHUNK):
+    if width > _CHUNK and _FEWEST_HALF_STEPS * blocks.reach_z * width * cell_bytes > _CACHE_BYTES:
         width = columns = _CHUNK
-    half_steps = min(max(int(cached / width), _FEWEST_HALF_STEPS), _MOST_HALF_STEPS)
-    return ROWS if blocks.reach_z <= 8 else 8 * ROWS, columns, half_steps
+    cached_rows = int(_CACHE_BYTES / (width * cell_bytes))
+    if cached_rows >= box.bottom - box.top:  # all of it stays in the last cache, so aim for a nearer one
+        return _MOST_ROWS, columns, _FEWEST_HALF_STEPS
+    rows = min(max(cached_rows // (6 * ROWS), 1) * ROWS, _MOST_ROWS)
+    return (
+        rows,
+        columns,
+        min(max((cached_rows - rows) // blocks.reach_z, _FEWEST_HALF_STEPS), _MOST_HALF_STEPS),
+    )
 
 
-def _slabs(scheme: Scheme, cost_to_row: NDArray, box: Box, half_steps: int) -> list[NDArray[np.int64]]:
+def _slabs(scheme: Scheme, cost_to_row: NDArray, box: Box, half_steps: int) -> list[Index]:
     """Batches of independent slabs: first ones that shrink, then ones that grow to fill the gaps."""
     reach, closure, threads = scheme.blocks.reach_z, scheme.surface.rows, scheme.threads
     total, gap = float(cost_to_row[-1]), (half_steps - 1) * reach

@@ -1,0 +1,65 @@
+# The absorbing layer, which turns a derivative into the one along its complex coordinate.
+# `half_x` and `half_z` say how the derivative is staggered.
+
+cdef enum:  # the stretches of a row. Only the two sides are damped, and have a memory
+    LEFT, PLAIN, RIGHT
+
+cdef struct Layer:  # what damps one x derivative of a piece. Columns count from the piece's first
+    Py_ssize_t stops[3]
+    Py_ssize_t memory_stride, profile_stride
+    real *memory[3]
+    const real *profile
+    const real *cross_gain
+
+
+cdef inline void find_layer(Layer *layer, Piece *piece, bint half_x, bint half_z) noexcept nogil:
+    cdef const Problem *p = piece.problem
+    cdef const Run *run = piece.run
+    cdef Py_ssize_t plain_width = run.plain_stop - run.plain_start
+    layer.stops[LEFT] = min(run.plain_start - piece.x, piece.columns)
+    layer.stops[PLAIN] = min(run.plain_stop - piece.x, piece.columns)
+    layer.stops[RIGHT] = piece.columns
+    layer.memory_stride, layer.profile_stride = run.stop - run.start - plain_width, p.stride
+    layer.memory[LEFT] = p.memory + run.memory_x + piece.slot_x * ROWS * layer.memory_stride
+    layer.memory[LEFT] += piece.x - run.start
+    layer.memory[RIGHT] = layer.memory[LEFT] - plain_width
+    layer.profile = p.profile_x + 4 * half_x * p.stride + piece.x
+    layer.cross_gain = p.profile_z + (4 * half_z + CROSS_GAIN) * p.nz + piece.z
+    piece.slot_x += 1
+
+
+cdef inline vector absorbed_across(
+    const Layer *layer, vector slope, int side, Py_ssize_t j, Py_ssize_t i
+) noexcept nogil:
+    cdef const real *x = layer.profile + i
+    cdef real *memory = layer.memory[side] + j * layer.memory_stride + i
+    cdef Py_ssize_t stride = layer.profile_stride
+    cdef vector past, present
+    past = load(x + DECAY * stride) * load(memory)
+    present = layer.cross_gain[j] * load(x + OWN_GAIN * stride) * (slope + past)
+    store(memory, present)
+    return load(x + SQUEEZE * stride) * (present - past)
+
+
+cdef void absorb_down(Piece *piece, real *slope, bint half_x, bint half_z) noexcept nogil:
+    cdef const Problem *p = piece.problem
+    cdef const real *cross_gain = p.profile_x + (4 * half_x + CROSS_GAIN) * p.stride + piece.x
+    cdef const real *z = p.profile_z + 4 * half_z * p.nz + piece.z
+    cdef Py_ssize_t columns = piece.columns, run_width = piece.run.stop - piece.run.start
+    cdef real *memory = p.memory + piece.run.memory_z + piece.slot_z * ROWS * run_width
+    cdef real gain, squeeze, decay
+    cdef vector past, present
+    cdef Py_ssize_t j, i
+    memory += piece.x - piece.run.start
+    piece.slot_z += 1
+    for j in range(piece.rows):
+        gain, squeeze, decay = z[OWN_GAIN * p.nz + j], z[SQUEEZE * p.nz + j], z[DECAY * p.nz + j]
+        i = 0
+        while i < columns:
+            past = decay * load(memory + i)
+            present = gain * load(cross_gain + i) * (load(slope + i) + past)
+            store(slope + i, squeeze * (present - past))
+            store(memory + i, present)
+            i += WIDTH
+        slope += CHUNK
+        memory += run_width
