@@ -113,13 +113,18 @@ cdef void *address(array) except? NULL:
 cdef real weighted_sum(
     const real *field, const real *weights, const Patch *patch, Py_ssize_t stride
 ) noexcept nogil:
-    # One sum a column of eight, which vectorises without reordering additions.
+    # One sum a column, which vectorises without reordering additions, and lets the columns overlap.
     cdef real sums[8]
+    cdef real column[8]
     cdef Py_ssize_t j, i, k
     for k in range(8):
         sums[k] = 0
-    for j in range(patch.rows):
-        for i in range(patch.columns // 8):
+    for i in range(0, patch.columns, 8):
+        for k in range(8):
+            column[k] = 0
+        for j in range(patch.rows):
             for k in range(8):
-                sums[k] += weights[j * patch.columns + 8 * i + k] * field[j * stride + 8 * i + k]
+                column[k] += weights[j * patch.columns + i + k] * field[j * stride + i + k]
+        for k in range(8):
+            sums[k] += column[k]
     return (sums[0] + sums[4] + sums[1] + sums[5]) + (sums[2] + sums[6] + sums[3] + sums[7])

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+from functools import cache
 from pathlib import Path
 
 from .errors import InputError
@@ -17,12 +18,7 @@ def memory_limit() -> float:
             if float(setting) > 0:
                 return float(setting) * 1e9
         raise InputError(f"DIPWAVE_MEMORY_GB is {setting!r}; give a number of gigabytes above zero.")
-    limits = [math.inf]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _CGROUP_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
+    limits = [_machine_limit()]
     with contextlib.suppress(ImportError):
         import resource
 
@@ -30,6 +26,17 @@ def memory_limit() -> float:
         if address_space != resource.RLIM_INFINITY:
             limits.append(address_space)
     return min(limits) if math.isfinite(min(limits)) else 1e12
+
+
+@cache
+def _machine_limit() -> float:
+    limits = [math.inf]
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for path in _CGROUP_LIMITS:
+        with contextlib.suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()))
+    return min(limits)
 
 
 def describe_bytes(size: float) -> str:

@@ -29,7 +29,8 @@ def smoothed(field: NDArray[Any], passes: int) -> NDArray[Any]:
 def unit(directions: Frames) -> Frames:
     """The frames of these directions; level where there is no direction."""
     size = np.abs(directions)
-    return np.divide(directions, size, out=np.ones_like(directions), where=size > 0)
+    none = size < 1e-300
+    return (directions + none) * (1 / (size + none))
 
 
 def boundary_frames(

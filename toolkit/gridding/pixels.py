@@ -1,5 +1,6 @@
 """Filter a model that is known pixel by pixel: a raster, or any model once it is oversampled."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -53,8 +54,8 @@ class Span:
     ) -> "Span":
         """The span over pixels of this ``size``: ``count`` of them, the first centred at ``start``."""
         reach = HALO + max(step.half_width, _BLUR.half_width) + 0.5
-        ends = np.array([max(first - reach, 0) if mirrored else first - reach, last + reach])
-        low, high = np.clip(np.floor((ends - start) / size + 0.5 + 1e-6), 0, count - 1)
+        ends = max(first - reach, 0) if mirrored else first - reach, last + reach
+        low, high = (min(max(math.floor((end - start) / size + 0.5 + 1e-6), 0), count - 1) for end in ends)
         return cls(first, last, start + size * np.arange(low, high + 1), size, mirrored)
 
     def weights(self, step: Step | None, offset: float) -> Array:
@@ -100,9 +101,18 @@ class Tile:
     def frames(self, images: Array, position: str, cell: tuple[float, float]) -> Frames:
         """The frame of the layering in some ``[image, z, x]`` images, at each sample of a position, flat."""
         right, down = OFFSETS[position]
-        along = self.down.weights(_BLUR, down) @ np.diff(images, axis=2) @ self.across.weights(None, right).T
-        deeper = self.down.weights(None, down) @ np.diff(images, axis=1) @ self.across.weights(_BLUR, right).T
-        return unit(smoothed(((deeper - 1j * cell[1] / cell[0] * along) ** 2).sum(axis=0), HALO).ravel())
+
+        def gradient(axis: int, down_step: Step | None, across_step: Step | None) -> Array:
+            # Single precision is enough for a direction.
+            rows, columns = self.down.weights(down_step, down), self.across.weights(across_step, right)
+            jumps = np.diff(images, axis=axis)
+            return rows.astype(np.float32) @ jumps.astype(np.float32) @ columns.T.astype(np.float32)
+
+        along, deeper = cell[1] / cell[0] * gradient(2, _BLUR, None), gradient(1, None, _BLUR)
+        tensor = np.empty(along.shape[1:], np.complex64)
+        tensor.real = (deeper * deeper - along * along).sum(axis=0)
+        tensor.imag = -2 * (deeper * along).sum(axis=0)
+        return unit(smoothed(tensor, HALO).astype(np.complex128).ravel())
 
     def average(self, rule: Rule, pixels: Array, step: Step, position: str) -> tuple[Array, int]:
         """The pixels' quantities on a position's samples, flat, and how many samples were `limited`."""

@@ -43,7 +43,7 @@ def filtered_raster(
     samples = strip.rows * strip.shape[1]
     values = {p: np.repeat(scene.table[part(p), region, None], samples, axis=1) for p in positions}
     total = 0
-    for columns, rows in touched_blocks(strip, None, 0, int(np.clip(400 * pixel.min() - 16, 12, 64))):
+    for columns, rows in touched_blocks(strip, None, 0, int(np.clip(400 * pixel.min() - 16, 12, 96))):
         tile = Tile(span(0, columns), span(1, rows))
         x, z = window.metres(0, tile.across.centres), window.metres(1, tile.down.centres)
         near = _one_side(raster, x, z, bool(scene.is_fluid[region])) if scene.is_parted else raster

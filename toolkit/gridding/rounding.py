@@ -17,12 +17,14 @@ def rounded(values: Array) -> Samples:
     c11, c13, c15, c33, c35, c55 = values
     noise = _NOISE * (c11 + c33)
     slides = c55 <= noise
-    shear = np.where(slides, np.inf, c55)
-    tilt_x, tilt_z = c15 * c15 / (c11 * shear), c35 * c35 / (c33 * shear)
+    np.copyto(single[5], 0, where=slides)
     # The determinant over the diagonal's product: 1 for a diagonal matrix, and 0 for a singular one.
-    margin = 1 - tilt_x - tilt_z - c13 * (c13 - 2 * c15 * c35 / shear) / (c11 * c33)
-    level = slides | ((tilt_x + tilt_z < _NO_TILT**2) & (margin > 10 * _NO_TILT))
-    single[2, level] = single[4, level] = single[5, slides] = 0
+    margin = 1 - c13 * c13 / (c11 * c33)
+    if c15.any() or c35.any():
+        shear = np.where(slides, np.inf, c55)
+        tilt = (c15 * c15 / c11 + c35 * c35 / c33) / shear
+        margin += 2 * c13 * c15 * c35 / (shear * c11 * c33) - tilt
+        np.copyto(single[2::2], 0, where=slides | ((tilt < _NO_TILT**2) & (margin > 10 * _NO_TILT)))
     if (near := np.flatnonzero(margin < 1e-5)).size:
         fluid = slides[near] & (np.abs(c11[near] - c13[near]) + np.abs(c33[near] - c13[near]) <= noise[near])
         single[0, near[fluid]] = single[3, near[fluid]] = single[1, near[fluid]]

@@ -7,7 +7,7 @@ need no cases of their own, and with the `CELL` step the shares are the exact ar
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -154,7 +154,8 @@ def _summed(outline: list[tuple[int, int, Array]], strip: Strip) -> tuple[int, A
     for sign, row, rise in outline:
         rows = shares[:, row - top : row - top + rise.shape[1]]
         (np.add if sign > 0 else np.subtract)(rows, rise, out=rows)
-    np.cumsum(shares, axis=1, out=shares)
+    for upper, lower in pairwise(shares.swapaxes(0, 1)):  # `cumsum` would walk down one column at a time
+        lower += upper
     if bottom < 2 * strip.rows and np.abs(shares[:, -1]).max() > NEGLIGIBLE:  # it goes on to the floor
         shares = np.concatenate([shares, np.repeat(shares[:, -1:], 2 * strip.rows - bottom, axis=1)], axis=1)
     if strip.mirrored and top <= 0:

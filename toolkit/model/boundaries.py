@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..checks import Array
+from ..checks import Array, Mask
 from .interfaces import Horizon, Plane, Polygon
 
 Indices = NDArray[np.intp]
@@ -70,7 +70,7 @@ class Segments:
     def __len__(self) -> int:
         return len(self.above)
 
-    def __getitem__(self, index: NDArray[np.bool_] | Indices) -> "Segments":
+    def __getitem__(self, index: Mask | Indices) -> "Segments":
         i = np.flatnonzero(index) if index.dtype == bool else index
         return Segments(self.start.take(i, axis=1), self.stop.take(i, axis=1), self.above[i], self.below[i])
 
@@ -175,14 +175,21 @@ def trace_layers(interfaces: Sequence[Plane | Horizon], window: Window) -> Bound
         nodes, old, new = _on_shared_nodes((u, v), (top_u, top_v))
         shows = (old - new)[:-1] + (old - new)[1:] > TOUCHING
         under = under[np.searchsorted(u, nodes[:-1], side="right") - 1]
-        parts.append(_chain(nodes, old, layer, under, np.isin(nodes, u), shows & (under >= 0)))
+        parts.append(_chain(nodes, old, layer, under, _among(nodes, u), shows & (under >= 0)))
         under = np.where(shows, layer, under)
         in_view = np.append(shows, shows[-1]) & np.insert(shows, 0, shows[0])
-        corner = np.where(in_view, np.isin(nodes, top_u), np.isin(nodes, u))
+        corner = np.where(in_view, _among(nodes, top_u), _among(nodes, u))
         corner[1:-1] |= under[:-1] != under[1:]
         u, v, under = nodes[corner], np.minimum(old, new)[corner], under[corner[:-1]]
     parts.append(_chain(u, v, 0, under, np.ones(len(u), bool), under >= 0))
     return Boundaries(window, Segments.joined(parts).flattened(*window.v))
+
+
+def _among(nodes: Array, some: Array) -> Mask:
+    """Which of the sorted ``nodes`` are ``some`` of them."""
+    found = np.zeros(len(nodes), bool)
+    found[nodes.searchsorted(some)] = True
+    return found
 
 
 def _on_shared_nodes(first: tuple[Array, Array], second: tuple[Array, Array]) -> tuple[Array, Array, Array]:
@@ -202,7 +209,7 @@ def _on_shared_nodes(first: tuple[Array, Array], second: tuple[Array, Array]) ->
 
 
 def _chain(
-    u: Array, v: Array, above: int, below: Indices, corner: NDArray[np.bool_], wanted: NDArray[np.bool_]
+    u: Array, v: Array, above: int, below: Indices, corner: Mask, wanted: Mask
 ) -> Segments:
     """The wanted segments of a polyline, joined up across nodes that are no corners."""
     corner = corner | np.concatenate([[True], wanted[:-1] != wanted[1:], [True]])

@@ -1,5 +1,6 @@
 """A model given as arrays of density and speeds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,38 +75,35 @@ class Raster:
         """rho (kg/m³), vp and vs (m/s) at broadcastable points (m), stacked along a first axis."""
         column, row = self.nearest(0, x), self.nearest(1, z)
         offsets = self.index(0, x) - column, self.index(1, z) - row
-        if max(np.abs(offset).max(initial=0) for offset in offsets) < 1e-6:
-            return self._samples(row, column)
-        if column.ndim == 1 and row.shape[1:] == (1,):  # a lattice, whose points share few pixels
-            (columns, across), (rows, down) = (
-                np.unique(i.ravel(), return_inverse=True) for i in (column, row)
-            )
-            planes = np.array(self._planes(rows[:, None], columns)).take(across, axis=-1).take(down, axis=-2)
-        else:
-            planes = np.array(self._planes(row, column))
-        return planes[0] + planes[1] * offsets[0] + planes[2] * offsets[1]
+        moved = [axis for axis in (0, 1) if np.abs(offsets[axis]).max(initial=0) >= 1e-6]
+        if not moved:
+            return self._samples(row, column).astype(np.float64, copy=False)
+        if _is_lattice(row, column):  # whose points share their pixels, and the pixels their neighbours
+            rows, columns = (np.unique(np.add.outer(i.ravel(), (-1, 0, 1))) for i in (row, column))
+            block, inner = self._samples(rows[:, None], columns), slice(1, -1)
+            centre = block[:, inner, inner]
+            sides = (block[:, inner, :-2], block[:, inner, 2:]), (block[:, :-2, inner], block[:, 2:, inner])
+            down, across = rows.searchsorted(row.ravel()) - 1, columns.searchsorted(column) - 1
 
-    def _samples(self, row: NDArray[np.intp], column: NDArray[np.intp]) -> Array:
+            def at_points(plane: Pixels) -> Pixels:
+                return plane.take(down, axis=1).take(across, axis=2)
+        else:
+            centre, at_points = self._samples(row, column), np.asarray
+            sides = tuple(
+                (self._samples(row - j, column - i), self._samples(row + j, column + i))
+                for j, i in ((0, 1), (1, 0))
+            )
+        values, slopes = at_points(centre).astype(np.float64), _slopes(centre, sides)
+        for axis in moved:
+            values += at_points(slopes[axis]) * offsets[axis]
+        return values
+
+    def _samples(self, row: NDArray[np.intp], column: NDArray[np.intp]) -> Pixels:
         at = np.clip(row, 0, self.shape[0] - 1), np.clip(column, 0, self.shape[1] - 1)
         arrays = self.rho, self.vp, self.vs
-        if column.ndim == 1 and row.shape[1:] == (1,):  # a lattice is gathered faster one axis at a time
-            return np.stack([array[at[0][:, 0]].take(at[1], axis=1) for array in arrays], dtype=np.float64)
-        return np.stack([array[at] for array in arrays], dtype=np.float64)
-
-    def _planes(self, row: NDArray[np.intp], column: NDArray[np.intp]) -> list[Array]:
-        """These pixels' values, and their change per pixel along x and along z."""
-        centre, slopes = self._samples(row, column), []
-        for down, right in ((0, 1), (1, 0)):
-            before, after = (
-                self._samples(row - down, column - right),
-                self._samples(row + down, column + right),
-            )
-            rise, next_rise = centre - before, after - centre
-            same_phase = ((before[2] == 0) == (centre[2] == 0)) & ((after[2] == 0) == (centre[2] == 0))
-            slopes.append(same_phase * np.clip(rise, np.minimum(next_rise, 0), np.maximum(next_rise, 0)))
-        # Slopes that are each safe can together take vs up to vp in a corner.
-        safe = sum(np.abs(slope[1] - slope[2]) for slope in slopes) < centre[1] - centre[2]
-        return [centre, *(safe * slope for slope in slopes)]
+        if _is_lattice(row, column):  # which is gathered faster one axis at a time
+            return np.stack([array[at[0][:, 0]].take(at[1], axis=1) for array in arrays])
+        return np.stack([array[at] for array in arrays])
 
     def _require_physical(self) -> None:
         rules = (
@@ -133,6 +131,23 @@ class Raster:
 
     def __repr__(self) -> str:
         return f"<Raster: {self.shape[0]} × {self.shape[1]} samples, spacing {self.spacing} m>"
+
+
+def _is_lattice(row: NDArray[np.intp], column: NDArray[np.intp]) -> bool:
+    return column.ndim == 1 and row.shape[1:] == (1,)
+
+
+def _slopes(centre: Pixels, sides: Iterable[tuple[Pixels, Pixels]]) -> list[Pixels]:
+    """The change of (rho, vp, vs) per pixel along each axis, given the pixels before and after on it."""
+    fluid, slopes = centre[2] == 0, []
+    for before, after in sides:
+        rise, next_rise = centre - before, after - centre
+        slope = np.minimum(np.maximum(rise, np.minimum(next_rise, 0)), np.maximum(next_rise, 0))
+        slope *= ((before[2] == 0) == fluid) & ((after[2] == 0) == fluid)
+        slopes.append(slope)
+    # Slopes that are each safe can together take vs up to vp in a corner.
+    safe = sum(np.abs(slope[1] - slope[2]) for slope in slopes) < centre[1] - centre[2]
+    return slopes if np.all(safe) else [safe * slope for slope in slopes]
 
 
 def _pixels(name: str, given: Any) -> Pixels:

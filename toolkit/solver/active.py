@@ -25,9 +25,7 @@ class ActiveRegion:
             bottom, right = table[:, TOP] + table[:, HEIGHT], table[:, LEFT] + table[:, WIDTH]
             self._set(table[:, TOP].min(), bottom.max(), table[:, LEFT].min(), right.max(), [self._guard] * 4)
         blocks = scheme.blocks
-        self._velocities = [
-            blocks.view(scheme.fields, plane, fluid) for plane in (VX, VZ) for fluid in blocks.sides
-        ]
+        self._velocities = [blocks.views(scheme.fields, fluid)[VX : VZ + 1] for fluid in blocks.sides]
 
     def _set(self, top: int, bottom: int, left: int, right: int, growth: list[int]) -> None:
         whole, closure = self._scheme.whole, self._scheme.surface.rows
@@ -46,10 +44,10 @@ class ActiveRegion:
         top, bottom, left, right = self.box
         guard = self._guard
         strips = (
-            np.s_[top : top + guard, left:right],
-            np.s_[max(bottom - guard, 0) : bottom, left:right],
-            np.s_[top:bottom, left : left + guard],
-            np.s_[top:bottom, max(right - guard, 0) : right],
+            np.s_[:, top : top + guard, left:right],
+            np.s_[:, max(bottom - guard, 0) : bottom, left:right],
+            np.s_[:, top:bottom, left : left + guard],
+            np.s_[:, top:bottom, max(right - guard, 0) : right],
         )
         stirred = [
             edge != limit

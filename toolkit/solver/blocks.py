@@ -73,8 +73,12 @@ class Blocks:
 
     def view(self, fields: NDArray, plane: int, fluid: bool) -> NDArray:
         """A plane as ``[z, x]``. Where its own side has no field, it may show the other's."""
-        start, (nz, nx) = self.offset(plane, fluid), self.shape
-        return fields[start : start + nz * self.stride].reshape(nz, self.stride)[:, :nx]
+        return self.views(fields, fluid)[plane]
+
+    def views(self, fields: NDArray, fluid: bool) -> NDArray:
+        """Every plane's `view`, as ``[plane, z, x]``."""
+        (top, left), (nz, nx) = divmod(self.offset(0, fluid), self.stride), self.shape
+        return fields.reshape(self.plane_count, -1, self.stride)[:, top : top + nz, left : left + nx]
 
     def clear_margins(self, fields: NDArray) -> None:
         """Put the columns between the end of one row and the start of the next at rest."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -126,15 +126,20 @@ class Sites:
 
     def footprints(self, subgrid: int, plane: int, fluid: Mask, chosen: Mask) -> Iterator[Footprint]:
         """The windows of the ``chosen`` points on one plane, each point on the side that ``fluid`` gives."""
-        half_width = np.minimum(self.half_width, self._clearance)
-        half_width[half_width < LEAST_HALF_WIDTH] = 0
-        coupled = self._clearance < 1.5 * half_width + SEABED_REACH if self.scheme.overlap else np.False_
-        groups = np.where(chosen, 4 * half_width + 2 * coupled + fluid, -1).astype(np.int64)
+        groups = self._window_kinds + fluid
         for group in sorted(set(groups[chosen].tolist())):
-            points = np.flatnonzero(groups == group)
+            points = np.flatnonzero(chosen & (groups == group))
             yield self._footprint(
                 points, POSITIONS[subgrid][plane], plane, group // 4, bool(group & 1), bool(group & 2)
             )
+
+    @cached_property
+    def _window_kinds(self) -> Index:
+        """For each point, four times its window's half-width, plus two if the seabed's overlap reaches it."""
+        half_width = np.minimum(self.half_width, self._clearance)
+        half_width[half_width < LEAST_HALF_WIDTH] = 0
+        coupled = self._clearance < 1.5 * half_width + SEABED_REACH
+        return (4 * half_width + 2 * coupled).astype(np.int64)
 
     def _footprint(
         self, points: Index, position: str, plane: int, half_width: int, fluid: bool, coupled: bool

@@ -28,21 +28,20 @@ def spectrum_at(samples: NDArray, cycles: Array) -> NDArray[np.complex128]:
     padded[..., lags] = samples * np.exp(2 * _VARIANCE * (np.pi * lags / size) ** 2)
     bins = np.fft.fft(padded)
     place = cycles * size
-    first = np.ceil(place - _TAPS / 2).astype(np.int64)
+    taps = np.ceil(place - _TAPS / 2).astype(np.int64) + np.arange(_TAPS)[:, None]
     total = np.zeros((*samples.shape[:-1], len(cycles)), np.complex128)
-    for tap in range(_TAPS):
-        total += bins[..., (first + tap) % size] * np.exp(-((first + tap - place) ** 2) / (2 * _VARIANCE))
+    for tap, weight in zip(taps % size, np.exp(-((taps - place) ** 2) / (2 * _VARIANCE)), strict=True):
+        total += bins.take(tap, axis=-1) * weight
     return total * (np.exp(-2j * np.pi * cycles * middle) / np.sqrt(2 * np.pi * _VARIANCE))
 
 
 @cache
-def _kaiser_ramp() -> Array:
+def _kaiser_ramp() -> tuple[Array, Array]:
     window = np.kaiser(8193, ROLL_OFF)
     area = np.cumsum(window) - (window + window[0]) / 2
-    return 1 - area / area[-1]
+    return np.linspace(0, 1, len(area)), 1 - area / area[-1]
 
 
 def roll_off(frequencies: Array, start: float, stop: float) -> Array:
     """One up to ``start``, zero from ``stop``, and the integral of a Kaiser window between."""
-    ramp = _kaiser_ramp()
-    return np.interp(frequencies, np.linspace(start, stop, len(ramp)), ramp)
+    return np.interp((frequencies - start) / (stop - start), *_kaiser_ramp())

@@ -61,7 +61,8 @@ class Runs:
         damped = np.stack([width - plain_width, width * along_z[starts]], axis=1)
         memory_at, memory_size = _offsets(damped * (2 * rows * _DERIVATIVES[kind])[:, None])
         # Vectors that overhang the medium's last row would read past its arrays.
-        overruns = (np.minimum(ROWS * (row + 1), nz) - 1) * nx + left + width > nz * nx
+        last_read = np.where(repeats < 0, np.minimum(ROWS * (row + 1), nz) - 1, repeats)
+        overruns = last_read * nx + left + width > nz * nx
         own_at, own_size = _offsets(
             rows * width * np.where(kind == BAND, len(_COUPLED), overruns * len(_PLAIN))
         )

@@ -28,7 +28,7 @@ def plan(scheme: Scheme, block_costs: NDArray, box: Box, half_steps: int) -> lis
     if scheme.threads > 1:  # a slab must outlast the shrinking of both its edges
         longest = min(longest, 1 + (box.bottom - box.top) // (scheme.threads * 3 * blocks.reach_z))
     costs = block_costs[box.top // ROWS : box.bottom // ROWS, box.left // LANES : box.right // LANES]
-    cost_to_row, parts = np.cumsum(costs.sum(axis=1)), math.ceil(half_steps / longest)
+    cost_to_row, parts = costs.sum(axis=1).cumsum(), math.ceil(half_steps / longest)
     return [
         (slabs, (*box, rows, columns, blocks.reach_z, blocks.reach_x, first, stop - first))
         for first, stop in pairwise(half_steps * part // parts for part in range(parts + 1))

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..checks import Array
+from ..checks import Array, Index, Mask
 from ..model.stiffness import bond_matrix, rotate_stiffness
-from .footprints import Footprint, Index, Mask, Sites, window_index
+from .footprints import Footprint, Sites, window_index
 from .staggering import POSITIONS, SXX
 
 _VOIGT = (("c11", "c13", "c15"), ("c13", "c33", "c35"), ("c15", "c35", "c55"))
@@ -40,7 +40,8 @@ class Welds:
         self._near = (np.ptp(around, axis=(2, 3)) > _CONTRAST * around.max(axis=(2, 3))).any(axis=0)
         if len(names) == 3:  # a fluid that is averaged with rock is not welded to it
             self._near &= self._fluid | (around[2] > 1e-4 * around[1]).all(axis=(1, 2))
-        self._dips[self._near] = self._layering(np.log(np.maximum(around[:, self._near], 1e-30)))
+        if self._near.any():
+            self._dips[self._near] = self._layering(np.log(np.maximum(around[:, self._near], 1e-30)))
 
     def _own_side(self, name: str, index: Index, fluid: Mask) -> Array:
         values = np.empty(index.shape)

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.boundaries import TOUCHING
+from ..pixels import blocks
 from ..rounding import rounded
 from ..scene import Scene, part
 from ..strip import Strip
 from .base import Gridded, Method
+
+_CELLS_AT_ONCE = 12_000  # to stay in the cache
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,9 @@ class Sample(Method):
             x, z = window.metres(0, u + TOUCHING / 8), window.metres(1, v + TOUCHING)
             regions = scene.model.region_at(x, z[:, None])
             if scene.varying:
-                found = scene.lattice_values(regions, u, v, part(position))
-                values[position] = rounded(np.reshape(found, (len(found), -1)))
+                bands = (slice(*ends) for ends in blocks(0, len(v), max(_CELLS_AT_ONCE // len(u), 1)))
+                found = (scene.lattice_values(regions[rows], u, v[rows], part(position)) for rows in bands)
+                values[position] = np.hstack([rounded(np.reshape(each, (len(each), -1))) for each in found])
             else:
                 values[position] = scene.single_table[part(position)].take(regions.ravel(), axis=1)
         return Gridded(values)
