@@ -61,7 +61,6 @@ def dipwave_job(kind: str, half_order: int, size: int, threads: int, steps: int)
     import dipwave as dw
     from dipwave.gridding.layout import Layout
     from dipwave.solver.compiled import CompiledScheme
-    from dipwave.solver.patches import Patches
 
     layout = Layout(dw.Grid((0, size - 1), (0, size - 1), 1), padding=0)
     medium = dw.Medium(layout, kind, "sample", random_arrays(kind, size), (0.5, 1.2))
@@ -69,8 +68,7 @@ def dipwave_job(kind: str, half_order: int, size: int, threads: int, steps: int)
     for plane in scheme.velocity_planes():
         plane[:] = np.resize(noise(size, 0) - 1, plane.shape)
     scheme.blocks.clear_margins(scheme.fields)
-    no_sources, silence = Patches.pack([], scheme.blocks, np.float32), np.zeros((2 * steps, 1), np.float32)
-    return _timed(lambda: scheme.advance(scheme.whole, no_sources, silence))
+    return _timed(lambda: scheme.coast(steps))
 
 
 def devito_job(kind: str, half_order: int, size: int, threads: int, steps: int, tune: bool = False) -> Job:

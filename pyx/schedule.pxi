@@ -2,24 +2,6 @@
 # moving up and left by the stencil's reach at each, so that whatever it reads is ready.
 
 
-cdef void inject(const Problem *p, real *fields, Py_ssize_t half_step, Box box) noexcept nogil:
-    cdef const Patch *patch
-    cdef const real *weights
-    cdef real *target
-    cdef real amplitude
-    cdef Py_ssize_t n, j, i
-    for n in range(p.patch_count):
-        patch = p.patches + n
-        if patch.on_stress != half_step % 2:
-            continue
-        amplitude = p.amplitudes[half_step * p.channels + patch.channel]
-        for j in range(max(box.top - patch.top, 0), min(box.bottom - patch.top, patch.rows)):
-            target = fields + patch.offset + j * p.stride
-            weights = p.weights + patch.weights + j * patch.columns
-            for i in range(max(box.left - patch.left, 0), min(box.right - patch.left, patch.columns)):
-                target[i] += amplitude * weights[i]
-
-
 cdef inline void update_run(Piece *piece, real *fields, bint stress, Box box) noexcept nogil:
     cdef const Problem *p = piece.problem
     cdef const Run *run = piece.run
@@ -53,21 +35,23 @@ cdef void update(const Problem *p, real *fields, real *buffer, Py_ssize_t half_s
 
 
 cdef struct Slab:  # rows whose two edges move by so many rows at each half-step
-    Py_ssize_t top, top_slope, bottom, bottom_slope
+    int64_t top, top_slope, bottom, bottom_slope
 
 
-cdef struct Tiling:
+cdef struct Stage:  # slabs that do not depend on each other, and their tiles
+    int64_t first_slab, slabs
+    int64_t first, count  # half-steps
     Box active
-    Py_ssize_t rows, columns, reach_z, reach_x, first, count
+    int64_t rows, columns, reach_z, reach_x
 
 
-cdef inline Py_ssize_t row_edge(const Problem *p, Tiling *t, Py_ssize_t z) noexcept nogil:
+cdef inline Py_ssize_t row_edge(const Problem *p, const Stage *t, Py_ssize_t z) noexcept nogil:
     # The rows under a free surface all depend on each other, so no edge may part them.
     return t.active.top if z < max(p.closure_rows, t.active.top) else min(z, t.active.bottom)
 
 
-cdef void sweep(const Problem *p, real *fields, real *buffer, Tiling *t, Slab slab) noexcept nogil:
-    """Take one slab through the tiling's half-steps."""
+cdef void sweep(const Problem *p, real *fields, real *buffer, const Stage *t, Slab slab) noexcept nogil:
+    """Take one slab through the stage's half-steps."""
     cdef size_t flags = flush_denormals()
     cdef Py_ssize_t last = t.count - 1
     cdef Py_ssize_t h, z, x = t.active.left

@@ -4,9 +4,9 @@
 Nothing is checked here: toolkit/solver lays out the arrays and decides the order of the work.
 """
 
+from cpython.exc cimport PyErr_CheckSignals
 from cython.parallel cimport prange, threadid
 from libc.stdint cimport int64_t
-from libc.string cimport memset
 
 
 cdef extern from "processor.h" nogil:
@@ -33,6 +33,7 @@ include "along_x.pxi"
 include "derivatives.pxi"
 include "seabed.pxi"
 include "updates.pxi"
+include "points.pxi"
 include "schedule.pxi"
 
 SCRATCH_SIZE = SCRATCH
@@ -64,67 +65,44 @@ cdef class Kernel:
             p.medium[<Py_ssize_t>index] = <const float *>address(array)
 
     def advance(
-        self, real[::1] fields, real[:, ::1] scratch, const int64_t[:, ::1] slabs, tuple tiling,
-        const int64_t[:, ::1] patches, const real[::1] weights, const real[:, ::1] amplitudes,
+        self, real[::1] fields, real[:, ::1] scratch, const int64_t[:, ::1] stages,
+        const int64_t[:, ::1] slabs, sources, const real[:, :, ::1] amplitudes, receivers, real[:, ::1] out,
     ):
-        """Take slabs that do not depend on each other through some half-steps, one thread a row of `scratch`.
+        """Go through the stages once for each leg of `amplitudes`, which is [leg, half-step, channel].
 
-        `amplitudes` is [half-step, channel]; `tiling` lists the numbers of a Tiling.
+        There is one thread a row of `scratch`. A row of `out`, if it has any, is recorded after each leg.
         """
         cdef Problem p = self.problem
-        cdef Tiling t
-        cdef const Slab *slab = <const Slab *>&slabs[0, 0]
-        cdef int n, count = slabs.shape[0]
-        (
-            t.active.top, t.active.bottom, t.active.left, t.active.right,
-            t.rows, t.columns, t.reach_z, t.reach_x, t.first, t.count,
-        ) = tiling
-        p.patches, p.patch_count = <const Patch *>&patches[0, 0], patches.shape[0]
-        p.weights, p.amplitudes, p.channels = &weights[0], &amplitudes[0, 0], amplitudes.shape[1]
-        with nogil:
-            if scratch.shape[0] == 1:
-                for n in range(count):
-                    sweep(&p, &fields[0], &scratch[0, 0], &t, slab[n])
-            else:
-                # A thread keeps its slab from call to call, and so its cache.
-                for n in prange(count, schedule="static", chunksize=1, num_threads=scratch.shape[0]):
-                    sweep(&p, &fields[0], &scratch[threadid(), 0], &t, slab[n])
-
-    def record(
-        self, const real[::1] fields, const int64_t[:, ::1] patches, const real[::1] weights, real[::1] out
-    ):
-        """Add each patch's weighted sum of the fields to its channel of `out`."""
-        cdef Py_ssize_t n
-        cdef const Patch *patch = <const Patch *>&patches[0, 0]
-        cdef size_t flags
-        with nogil:
-            flags = flush_denormals()
-            for n in range(patches.shape[0]):
-                out[patch[n].channel] += weighted_sum(
-                    &fields[patch[n].offset], &weights[patch[n].weights], patch + n, self.problem.stride
-                )
-            restore_denormals(flags)
+        cdef Patches readings = patches_of(receivers)
+        cdef const Stage *stage
+        cdef const Slab *slab
+        cdef Py_ssize_t leg, k
+        cdef int n, threads = scratch.shape[0]
+        p.sources, p.channels = patches_of(sources), amplitudes.shape[2]
+        for leg in range(amplitudes.shape[0]):
+            p.amplitudes = &amplitudes[leg, 0, 0]
+            for k in range(stages.shape[0]):
+                stage = <const Stage *>&stages[k, 0]
+                slab = <const Slab *>&slabs[stage.first_slab, 0]
+                with nogil:
+                    if threads == 1:
+                        for n in range(stage.slabs):
+                            sweep(&p, &fields[0], &scratch[0, 0], stage, slab[n])
+                    else:
+                        # A thread keeps its slab from stage to stage, and so its cache.
+                        for n in prange(stage.slabs, schedule="static", chunksize=1, num_threads=threads):
+                            sweep(&p, &fields[0], &scratch[threadid(), 0], stage, slab[n])
+                PyErr_CheckSignals()
+            if out.shape[0]:
+                with nogil:
+                    record(&p, &fields[0], readings, &out[leg, 0])
 
 
 cdef void *address(array) except? NULL:
     return <void *><size_t>array.ctypes.data
 
 
-cdef real weighted_sum(
-    const real *field, const real *weights, const Patch *patch, Py_ssize_t stride
-) noexcept nogil:
-    # One sum a column, which vectorises without reordering additions, and lets the columns overlap.
-    cdef real sums[8]
-    cdef real column[8]
-    cdef Py_ssize_t j, i, k
-    for k in range(8):
-        sums[k] = 0
-    for i in range(0, patch.columns, 8):
-        for k in range(8):
-            column[k] = 0
-        for j in range(patch.rows):
-            for k in range(8):
-                column[k] += weights[j * patch.columns + i + k] * field[j * stride + i + k]
-        for k in range(8):
-            sums[k] += column[k]
-    return (sums[0] + sums[4] + sums[1] + sums[5]) + (sums[2] + sums[6] + sums[3] + sums[7])
+cdef Patches patches_of(patches) except *:
+    cdef const int64_t[:, ::1] table = patches.table
+    cdef const real[::1] weights = patches.weights
+    return Patches(table.shape[0], <const Patch *>&table[0, 0], &weights[0])

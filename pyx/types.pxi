@@ -39,24 +39,28 @@ cdef struct Run:  # neighbouring blocks of one kind, in one row of blocks
 cdef struct Patch:  # a rectangle of weights on one plane: part of a source or of a receiver
     int64_t offset, top, left, rows, columns, weights, channel, on_stress
 
+cdef struct Patches:
+    Py_ssize_t count
+    const Patch *table
+    const real *weights
+
 cdef struct Box:
-    Py_ssize_t top, bottom, left, right
+    int64_t top, bottom, left, right
 
 cdef struct Problem:
     Py_ssize_t nz, nx, stride, plane, origin, fluid_shift, subgrids, half_order
-    Py_ssize_t closure_rows, closure_columns, patch_count, channels
+    Py_ssize_t closure_rows, closure_columns, channels
     const Run *runs
     const int64_t *first_run
     const float *medium[2 * COEFFICIENTS]
     const float *own
-    const Patch *patches
+    Patches sources
     real *memory
     const real *taps_x
     const real *taps_z
     const real *closure
     const real *profile_x
     const real *profile_z
-    const real *weights
     const real *amplitudes
 
 cdef struct Piece:  # the part of a run that is updated at once

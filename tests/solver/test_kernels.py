@@ -15,7 +15,6 @@ from dipwave.solver.absorbing import Absorber
 from dipwave.solver.active import ActiveRegion
 from dipwave.solver.earshot import Earshot
 from dipwave.solver.kernels import available_variants
-from dipwave.solver.patches import Patches
 from dipwave.solver.plain import PlainScheme
 from dipwave.solver.repeats import first_alike, long_stretches
 from dipwave.solver.stability import SAFETY
@@ -71,7 +70,7 @@ def stepped(build, medium, half_order, dtype, threads, steps):
     views = [scheme.blocks.view(scheme.fields, plane, False) for plane in range(scheme.blocks.plane_count)]
     for plane, view in enumerate(views):
         view[:] = np.random.default_rng(plane).normal(size=view.shape) * (1e6 if plane % 5 > 1 else 1)
-    scheme.advance(scheme.whole, Patches.pack([], scheme.blocks, dtype), np.zeros((2 * steps, 1), dtype))
+    scheme.coast(steps)
     return views
 
 
@@ -105,7 +104,7 @@ def test_tiles_and_slabs_change_nothing(seed, monkeypatch):
     monkeypatch.setattr(
         tiling, "tile_shape", lambda *_: (4 * int(rng.integers(1, 9)), 16 * int(rng.integers(2, 30)), 14)
     )
-    monkeypatch.setattr(tiling, "_WORK_PER_CALL", 10 ** rng.uniform(7, 9))
+    monkeypatch.setattr(tiling, "_WORK_PER_STAGE", 10 ** rng.uniform(7, 9))
     assert agrees_with_numpy(medium, half_order, 7, threads=int(rng.integers(1, 4)))
 
 

@@ -208,9 +208,7 @@ def _on_shared_nodes(first: tuple[Array, Array], second: tuple[Array, Array]) ->
     return np.insert(u, i + 1, crossing), np.insert(a, i + 1, v), np.insert(b, i + 1, v)
 
 
-def _chain(
-    u: Array, v: Array, above: int, below: Indices, corner: Mask, wanted: Mask
-) -> Segments:
+def _chain(u: Array, v: Array, above: int, below: Indices, corner: Mask, wanted: Mask) -> Segments:
     """The wanted segments of a polyline, joined up across nodes that are no corners."""
     corner = corner | np.concatenate([[True], wanted[:-1] != wanted[1:], [True]])
     points, below = np.stack([u, v])[:, corner], below[corner[:-1]]

@@ -78,25 +78,29 @@ class Raster:
         moved = [axis for axis in (0, 1) if np.abs(offsets[axis]).max(initial=0) >= 1e-6]
         if not moved:
             return self._samples(row, column).astype(np.float64, copy=False)
-        if _is_lattice(row, column):  # whose points share their pixels, and the pixels their neighbours
-            rows, columns = (np.unique(np.add.outer(i.ravel(), (-1, 0, 1))) for i in (row, column))
-            block, inner = self._samples(rows[:, None], columns), slice(1, -1)
-            centre = block[:, inner, inner]
-            sides = (block[:, inner, :-2], block[:, inner, 2:]), (block[:, :-2, inner], block[:, 2:, inner])
-            down, across = rows.searchsorted(row.ravel()) - 1, columns.searchsorted(column) - 1
-
-            def at_points(plane: Pixels) -> Pixels:
-                return plane.take(down, axis=1).take(across, axis=2)
-        else:
-            centre, at_points = self._samples(row, column), np.asarray
-            sides = tuple(
-                (self._samples(row - j, column - i), self._samples(row + j, column + i))
-                for j, i in ((0, 1), (1, 0))
-            )
-        values, slopes = at_points(centre).astype(np.float64), _slopes(centre, sides)
+        planes = self._lattice_planes(row, column) if _is_lattice(row, column) else self._planes(row, column)
+        values = planes[0].astype(np.float64)
         for axis in moved:
-            values += at_points(slopes[axis]) * offsets[axis]
+            values += planes[1 + axis] * offsets[axis]
         return values
+
+    def _planes(self, row: NDArray[np.intp], column: NDArray[np.intp]) -> list[Pixels]:
+        """These pixels' values, and their change per pixel along x and along z."""
+        centre = self._samples(row, column)
+        sides = (
+            (self._samples(row - down, column - right), self._samples(row + down, column + right))
+            for down, right in ((0, 1), (1, 0))
+        )
+        return [centre, *_slopes(centre, sides)]
+
+    def _lattice_planes(self, row: NDArray[np.intp], column: NDArray[np.intp]) -> list[Pixels]:
+        """`_planes` of a lattice, whose points share their pixels, and whose pixels share neighbours."""
+        rows, columns = (np.unique(np.add.outer(index.ravel(), (-1, 0, 1))) for index in (row, column))
+        block, inner = self._samples(rows[:, None], columns), slice(1, -1)
+        centre = block[:, inner, inner]
+        sides = (block[:, inner, :-2], block[:, inner, 2:]), (block[:, :-2, inner], block[:, 2:, inner])
+        down, across = rows.searchsorted(row.ravel()) - 1, columns.searchsorted(column) - 1
+        return [plane.take(down, axis=1).take(across, axis=2) for plane in (centre, *_slopes(centre, sides))]
 
     def _samples(self, row: NDArray[np.intp], column: NDArray[np.intp]) -> Pixels:
         at = np.clip(row, 0, self.shape[0] - 1), np.clip(column, 0, self.shape[1] - 1)

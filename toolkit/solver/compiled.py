@@ -22,17 +22,14 @@ class CompiledScheme(Scheme):
         self._scratch = aligned_zeros(self.threads * module.SCRATCH_SIZE, self.dtype).reshape(
             self.threads, -1
         )
-        self._plans: dict[tuple[Box, int], list[tiling.Call]] = {}
+        self._plans: dict[tuple[Box, int], tiling.Plan] = {}
 
-    def advance(self, box: Box, sources: Patches, amplitudes: NDArray) -> None:
-        key = box, len(amplitudes)
+    def advance(
+        self, box: Box, sources: Patches, amplitudes: NDArray, receivers: Patches, records: NDArray
+    ) -> None:
+        key = box, amplitudes.shape[1]
         if key not in self._plans:
             self._plans[key] = tiling.plan(self, self._runs.block_costs, *key)
-        for call in self._plans[key]:
-            self._kernel.advance(
-                self.fields, self._scratch, *call, sources.table, sources.weights, amplitudes
-            )
-
-    def record(self, receivers: Patches, out: NDArray) -> None:
-        if len(receivers.table):
-            self._kernel.record(self.fields, receivers.table, receivers.weights, out)
+        self._kernel.advance(
+            self.fields, self._scratch, *self._plans[key], sources, amplitudes, receivers, records
+        )

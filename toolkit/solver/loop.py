@@ -21,8 +21,8 @@ from .snapshots import SnapshotRecorder
 from .sources import source_terms
 from .staggering import PLANES, VZ
 
-_MOST_STEPS_AT_ONCE = 16
-_STEPS_PER_LOOK = 8
+_MOST_STEPS_A_LEG = 16
+_STEPS_A_BATCH = 8  # no more than half of that, so that legs short of a record go one by one
 
 
 @dataclass(frozen=True)
@@ -54,30 +54,30 @@ def run(
     amplitudes = np.ascontiguousarray(timing.amplitudes / loudest, scheme.dtype)
     readings = receiver_patches(scheme, receivers, frequency)
 
-    # The loops take one leg at a time. Every few legs, the box that they work in is found again.
-    parts = math.ceil(timing.stride / _MOST_STEPS_AT_ONCE)
-    leg_steps, legs, steps = math.ceil(timing.stride / parts), parts * timing.records, timing.steps
-    legs_per_look = max(1, _STEPS_PER_LOOK // leg_steps)
-    region = ActiveRegion(scheme, injection, legs_per_look * leg_steps)
+    # A leg ends at a record, or on the way to one. The box to work in is found again after a batch of legs.
+    parts = math.ceil(timing.stride / _MOST_STEPS_A_LEG)
+    longest, legs = math.ceil(timing.stride / parts), parts * timing.records
+    batch = 1 if len(snapshot_times) else max(1, _STEPS_A_BATCH // longest)
+    region = ActiveRegion(scheme, injection, batch * longest)
     earshot = Earshot(scheme, readings) if len(readings.table) and not len(snapshot_times) else None
     watch = GrowthWatch(scheme, _last_loud_step(amplitudes))
     snapshots = SnapshotRecorder(scheme, timing, snapshot_times)
     records = np.zeros((timing.records, CHANNELS * len(receivers)), scheme.dtype)
-    sounding, amplitudes = len(amplitudes), np.pad(amplitudes, ((0, 2 * leg_steps), (0, 0)))
+    silent_from, amplitudes = len(amplitudes), np.pad(amplitudes, ((0, 2 * batch * longest), (0, 0)))
     step = cell_updates = 0
-    for look in range(0, legs, legs_per_look):
-        box = region.update() if earshot is None else earshot.within(region.update(), steps - step)
-        cells = scheme.cells_in(box)
-        for leg in range(look + 1, min(look + legs_per_look, legs) + 1):
-            count, first = timing.stride * leg // parts - step, min(2 * step, sounding)
-            if cells:
-                scheme.advance(box, injection, amplitudes[first : first + 2 * count])
-            step, cell_updates = step + count, cell_updates + count * cells
-            if leg % parts == 0:
-                scheme.record(readings, records[leg // parts - 1])
-                snapshots.add(leg // parts - 1)
-        watch.check(step, box, last=step == steps)
-        report(step / steps)
+    for first in range(0, legs, batch):
+        last = min(first + batch, legs)
+        steps, due = timing.stride * last // parts - step, range(first // parts, last // parts)
+        box = region.update() if earshot is None else earshot.within(region.update(), timing.steps - step)
+        if cells := scheme.cells_in(box):
+            excerpt = amplitudes[min(2 * step, silent_from) :][: 2 * steps]
+            excerpt = excerpt.reshape(last - first, -1, excerpt.shape[1])
+            scheme.advance(box, injection, excerpt, readings, records[due.start : due.stop])
+        step, cell_updates = step + steps, cell_updates + steps * cells
+        watch.check(step, box, last=last == legs)
+        if due:
+            snapshots.add(due[-1])
+        report(step / timing.steps)
 
     # The run is scaled to velocities near one; float32 may not hold the true ones.
     scale = strength * loudest

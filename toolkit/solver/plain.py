@@ -31,17 +31,22 @@ class PlainScheme(Scheme):
                 table = self.seabed_coefficients(subgrid, np.arange(shape[0] * shape[1]).reshape(shape))
             self._coefficients.append({key: array.astype(np.float32) for key, array in table.items()})
 
-    def advance(self, box: Box, sources: Patches, amplitudes: NDArray) -> None:
-        for half_step, amplitude in enumerate(amplitudes):
-            for subgrid in range(self.blocks.subgrids):
-                (self._update_stress if half_step % 2 else self._update_velocity)(subgrid)
-            for patch, index, weights in self._rectangles(sources):
-                if patch[ON_STRESS] == half_step % 2:
-                    self.fields[index] += amplitude[patch[CHANNEL]] * weights
+    def advance(
+        self, box: Box, sources: Patches, amplitudes: NDArray, receivers: Patches, records: NDArray
+    ) -> None:
+        for leg, half_steps in enumerate(amplitudes):
+            for half_step, amplitude in enumerate(half_steps):
+                self._half_step(half_step % 2 == 1, sources, amplitude)
+            if len(records):
+                for patch, index, weights in self._rectangles(receivers):
+                    records[leg, patch[CHANNEL]] += self.fields[index] @ weights
 
-    def record(self, receivers: Patches, out: NDArray) -> None:
-        for patch, index, weights in self._rectangles(receivers):
-            out[patch[CHANNEL]] += self.fields[index] @ weights
+    def _half_step(self, stress: bool, sources: Patches, amplitude: NDArray) -> None:
+        for subgrid in range(self.blocks.subgrids):
+            (self._update_stress if stress else self._update_velocity)(subgrid)
+        for patch, index, weights in self._rectangles(sources):
+            if patch[ON_STRESS] == stress:
+                self.fields[index] += amplitude[patch[CHANNEL]] * weights
 
     def _rectangles(self, patches: Patches) -> Iterator[tuple[NDArray, NDArray, NDArray]]:
         for patch in patches.table:

@@ -72,15 +72,19 @@ class Scheme(ABC):
         """Build what this back end alone needs."""
 
     @abstractmethod
-    def advance(self, box: Box, sources: Patches, amplitudes: NDArray) -> None:
-        """Take as many half-steps as ``amplitudes``, which is ``[half-step, channel]``, has rows.
+    def advance(
+        self, box: Box, sources: Patches, amplitudes: NDArray, receivers: Patches, records: NDArray
+    ) -> None:
+        """Take the half-steps of ``amplitudes``, which is ``[leg, half-step, channel]``.
 
+        After each leg, what ``receivers`` read is added to a row of ``records``, unless that has no rows.
         The fields outside ``box`` are negligible, and may be left as they are.
         """
 
-    @abstractmethod
-    def record(self, receivers: Patches, out: NDArray) -> None:
-        """Add what each channel of ``receivers`` reads to ``out``."""
+    def coast(self, steps: int) -> None:
+        """Step every cell, with no sources or receivers."""
+        none, silence = Patches.pack([], self.blocks, self.dtype), np.zeros((1, 2 * steps, 1), self.dtype)
+        self.advance(self.whole, none, silence, none, silence[0, :0])
 
     def cells_in(self, box: Box) -> int:
         """How many of the medium's cells a box holds."""

@@ -14,7 +14,6 @@ from ..errors import ConvergenceError
 from ..gridding.medium import Medium
 from .compiled import CompiledScheme
 from .kernels import thread_count
-from .patches import Patches
 from .scheme import Scheme
 from .stencil import MAX_HALF_ORDER, homogeneous_time_step
 
@@ -71,9 +70,7 @@ def _fill_with_noise(scheme: Scheme) -> None:
 
 def _growth_per_step(scheme: Scheme, steps: int) -> float:
     """Step fields whose largest velocity is one, and scale them so that it is one again."""
-    scheme.advance(
-        scheme.whole, Patches.pack([], scheme.blocks, np.float32), np.zeros((2 * steps, 1), np.float32)
-    )
+    scheme.coast(steps)
     largest = float(np.max([[plane.max(), -plane.min()] for plane in scheme.velocity_planes()]))
     if not 0 < largest < 1e25:
         return math.inf

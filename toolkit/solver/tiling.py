@@ -2,6 +2,7 @@
 
 import math
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,29 +12,38 @@ from ..gridding.medium import CELL_BYTES
 from .blocks import LANES, ROWS
 from .scheme import Box, Scheme
 
-_CACHE_BYTES = 12e6  # of the last cache that a thread can count on
+_CACHE_BYTES = 12e6  # of the last cache that the threads can count on between them
+_LEAST_CACHE_BYTES = 3e6  # for each: processors with more cores have more
 _CHUNK = 2160  # as in pyx/types.pxi
-_FEWEST_HALF_STEPS, _MOST_HALF_STEPS = 8, 32
+_FEWEST_HALF_STEPS, _MOST_HALF_STEPS = 6, 32
+_HALF_STEPS_IN_CACHE = 8  # if the whole box stays in the last cache, so that a tile stays in a nearer one
 _MOST_ROWS = 8 * ROWS
-_WORK_PER_CALL = 4e9  # block costs × cells × bytes × steps: about 0.2 s, so that Ctrl-C is heard
+_WORK_PER_STAGE = 4e9  # block costs × cells × bytes × steps: about 0.2 s, so that Ctrl-C is heard
 
-Call = tuple[Index, tuple[int, ...]]
-"""Slabs that do not depend on each other, and their Tiling; see pyx/schedule.pxi."""
+Slab = tuple[int, int, int, int]
 
 
-def plan(scheme: Scheme, block_costs: NDArray, box: Box, half_steps: int) -> list[Call]:
-    """The calls that take the fields in ``box`` through so many half-steps."""
+class Plan(NamedTuple):
+    """One Stage of pyx/schedule.pxi a row, and one Slab."""
+
+    stages: Index
+    slabs: Index
+
+
+def plan(scheme: Scheme, block_costs: NDArray, box: Box, half_steps: int) -> Plan:
+    """How to take the fields in ``box`` through so many half-steps."""
     blocks = scheme.blocks
     rows, columns, longest = tile_shape(scheme, box)
     if scheme.threads > 1:  # a slab must outlast the shrinking of both its edges
         longest = min(longest, 1 + (box.bottom - box.top) // (scheme.threads * 3 * blocks.reach_z))
     costs = block_costs[box.top // ROWS : box.bottom // ROWS, box.left // LANES : box.right // LANES]
     cost_to_row, parts = costs.sum(axis=1).cumsum(), math.ceil(half_steps / longest)
-    return [
-        (slabs, (*box, rows, columns, blocks.reach_z, blocks.reach_x, first, stop - first))
-        for first, stop in pairwise(half_steps * part // parts for part in range(parts + 1))
-        for slabs in _slabs(scheme, cost_to_row, box, stop - first)
-    ]
+    tiles, stages, slabs = (*box, rows, columns, blocks.reach_z, blocks.reach_x), [], list[Slab]()
+    for first, stop in pairwise(half_steps * part // parts for part in range(parts + 1)):
+        for batch in _slabs(scheme, cost_to_row, box, stop - first):
+            stages.append((len(slabs), len(batch), first, stop - first, *tiles))
+            slabs += batch
+    return Plan(np.array(stages, np.int64), np.array(slabs, np.int64))
 
 
 def tile_shape(scheme: Scheme, box: Box) -> tuple[int, int, int]:
@@ -44,26 +54,23 @@ def tile_shape(scheme: Scheme, box: Box) -> tuple[int, int, int]:
     """
     blocks, width = scheme.blocks, box.right - box.left
     cell_bytes = CELL_BYTES[scheme.medium.kind] + blocks.plane_count * scheme.dtype.itemsize
+    cached = max(_CACHE_BYTES / scheme.threads, _LEAST_CACHE_BYTES) / cell_bytes
     columns = width + _MOST_HALF_STEPS * blocks.reach_x
-    if width > _CHUNK and _FEWEST_HALF_STEPS * blocks.reach_z * width * cell_bytes > _CACHE_BYTES:
+    if cached * scheme.threads >= width * (box.bottom - box.top):
+        return _MOST_ROWS, columns, _HALF_STEPS_IN_CACHE
+    if width > max(1.5 * _CHUNK, cached / (2 * _FEWEST_HALF_STEPS * blocks.reach_z)):
         width = columns = _CHUNK
-    cached_rows = int(_CACHE_BYTES / (width * cell_bytes))
-    if cached_rows >= box.bottom - box.top:  # all of it stays in the last cache, so aim for a nearer one
-        return _MOST_ROWS, columns, _FEWEST_HALF_STEPS
-    rows = min(max(cached_rows // (6 * ROWS), 1) * ROWS, _MOST_ROWS)
-    return (
-        rows,
-        columns,
-        min(max((cached_rows - rows) // blocks.reach_z, _FEWEST_HALF_STEPS), _MOST_HALF_STEPS),
-    )
+    rows = min(max(int(cached / width) // (6 * ROWS), 1) * ROWS, _MOST_ROWS)
+    half_steps = int(cached / width - rows) // blocks.reach_z
+    return rows, columns, min(max(half_steps, _FEWEST_HALF_STEPS), _MOST_HALF_STEPS)
 
 
-def _slabs(scheme: Scheme, cost_to_row: NDArray, box: Box, half_steps: int) -> list[Index]:
+def _slabs(scheme: Scheme, cost_to_row: NDArray, box: Box, half_steps: int) -> list[list[Slab]]:
     """Batches of independent slabs: first ones that shrink, then ones that grow to fill the gaps."""
     reach, closure, threads = scheme.blocks.reach_z, scheme.surface.rows, scheme.threads
     total, gap = float(cost_to_row[-1]), (half_steps - 1) * reach
     work = total * ROWS * LANES * scheme.blocks.subgrids * scheme.dtype.itemsize * half_steps / 2
-    count = threads * math.ceil(work / _WORK_PER_CALL / threads)
+    count = threads * math.ceil(work / _WORK_PER_STAGE / threads)
     edges = [box.top]
     for share in range(1, count):
         edge = box.top + ROWS * int(np.searchsorted(cost_to_row, total * share / count) + 1)
@@ -77,7 +84,7 @@ def _slabs(scheme: Scheme, cost_to_row: NDArray, box: Box, half_steps: int) -> l
     shrinking = [(top, down, bottom, -up) for (top, down), (bottom, up) in pairwise(sloped)]
     growing = [(edge, -slope, edge, slope) for edge, slope in sloped if slope and gap]
     return [
-        np.array(slabs[first : first + size], np.int64)
+        slabs[first : first + size]
         for slabs, size in ((shrinking, threads), (growing, threads + 1))
         for first in range(0, len(slabs), size)
     ]
