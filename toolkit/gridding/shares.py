@@ -65,26 +65,26 @@ def filtered_shares(strip: Strip, steps: Sequence[Step], own: dict[str, Indices]
     if not blocks:
         return dict.fromkeys(own, Shares.joined([], len(steps)))
     # All the regions' blocks, one under another.
-    shares = np.concatenate([block for _, _, block in blocks], axis=1)
-    heights = np.array([block.shape[1] // 2 for _, _, block in blocks])
+    shares = np.concatenate([block for _, _, block in blocks])
+    heights = np.array([len(block) // 2 for _, _, block in blocks])
     block, rank = ragged(heights)
     region, row = np.array([(region, row) for region, row, _ in blocks]).T[:, block]
     row += rank
     width, found = strip.shape[1], {}
-    felt = np.logical_or.reduce(np.abs(shares) > NEGLIGIBLE)
+    felt = ((shares > NEGLIGIBLE) | (shares < -NEGLIGIBLE)).any(axis=1)
     for position, regions in own.items():
         lattice = half_cells(position)
         foreign = felt[lattice] & (regions.reshape(strip.shape)[row] != region[:, None])
         down, along = np.divmod(np.flatnonzero(foreign), width)
-        index = (2 * down + lattice[0].start) * 2 * width + 2 * along + lattice[1].start
-        weight = shares.reshape(len(steps), -1).take(index, axis=1)
+        index = (2 * down + lattice[0].start) * shares[0].size + 2 * along + lattice[1].start
+        weight = shares.take(index + 2 * width * np.arange(len(steps))[:, None])
         weight *= np.abs(weight) > NEGLIGIBLE
         found[position] = Shares(row[down] * width + along, region[down], weight)
     return found
 
 
 def _filtered_regions(strip: Strip, steps: Sequence[Step]) -> Iterator[tuple[int, int, Array]]:
-    """Each region near the strip: its number, first row, and shares ``[step, z, x]`` by half cells."""
+    """Each region near the strip: its number, first row, and shares ``[z, step, x]`` by half cells."""
     reach = max(step.reach for step in steps) / 2
     segments = strip.near(strip.boundaries.segments, reach)
     segments = segments[segments.stop[0] > segments.start[0]]
@@ -109,7 +109,7 @@ def _filtered_regions(strip: Strip, steps: Sequence[Step]) -> Iterator[tuple[int
 def _rises(pieces: Segments, firsts: Indices, steps: Sequence[Step], strip: Strip) -> list[tuple[int, Array]]:
     """What each boundary adds, from one half-cell row to the next, to the shares of the region below it.
 
-    A boundary is the pieces from one of ``firsts`` to the next. Each gives a first row and ``[step, z, x]``.
+    A boundary is the pieces from one of ``firsts`` to the next. Each gives a first row and ``[z, step, x]``.
     """
     reach = max(step.reach for step in steps)
     corner = np.floor(pieces.start + pieces.stop).astype(np.intp)
@@ -118,19 +118,20 @@ def _rises(pieces: Segments, firsts: Indices, steps: Sequence[Step], strip: Stri
     starts = np.cumsum(heights) - heights
     width = 2 * strip.shape[1] + 4 * reach
     row = corner[1] + np.repeat(starts - tops, np.diff(firsts, append=len(pieces)))
-    centre = row * width + corner[0] - 2 * (strip.first - reach)
+    centre = row * len(steps) * width + corner[0] - 2 * (strip.first - reach)
     moments = _moments(2 * pieces.start - corner, 2 * pieces.stop - corner)
 
-    rises = np.zeros((len(steps), heights.sum(), width))
-    for step, total in zip(steps, rises.reshape(len(steps), -1), strict=True):
+    rises = np.zeros((heights.sum(), len(steps), width))
+    total = rises.reshape(-1)
+    for n, step in enumerate(steps):
         span = np.arange(1 - step.reach, step.reach + 2)
-        stencil = (span[:, None] * width + span[:-1]).ravel()
+        stencil = ((span[:, None] * len(steps) + n) * width + span[:-1]).ravel()
         for batch in (slice(i, i + _BATCH) for i in range(0, len(pieces), _BATCH)):
             np.add.at(
                 total, (centre[batch, None] + stencil).ravel(), (moments[batch] @ step.footprints).ravel()
             )
     rises = rises[..., 2 * reach : -2 * reach]
-    return list(zip(tops.tolist(), np.split(rises, starts[1:], axis=1), strict=True))
+    return list(zip(tops.tolist(), np.split(rises, starts[1:]), strict=True))
 
 
 def _moments(start: Array, stop: Array) -> Array:
@@ -147,21 +148,20 @@ def _moments(start: Array, stop: Array) -> Array:
 def _summed(outline: list[tuple[int, int, Array]], strip: Strip) -> tuple[int, Array]:
     """A region's first row and its shares, from the sign, first row and rise of each boundary round it."""
     top = min(row for _, row, _ in outline) // 2 * 2
-    bottom = max(row + rise.shape[1] for _, row, rise in outline)
+    bottom = max(row + len(rise) for _, row, rise in outline)
     bottom = (max(bottom, 1 - top if strip.mirrored else 0) + 1) // 2 * 2
-    filters, _, width = outline[0][2].shape
-    shares = np.zeros((filters, bottom - top, width))
+    shares = np.zeros((bottom - top, *outline[0][2].shape[1:]))
     for sign, row, rise in outline:
-        rows = shares[:, row - top : row - top + rise.shape[1]]
+        rows = shares[row - top : row - top + len(rise)]
         (np.add if sign > 0 else np.subtract)(rows, rise, out=rows)
-    for upper, lower in pairwise(shares.swapaxes(0, 1)):  # `cumsum` would walk down one column at a time
+    for upper, lower in pairwise(shares):  # `cumsum` would walk down one column at a time
         lower += upper
-    if bottom < 2 * strip.rows and np.abs(shares[:, -1]).max() > NEGLIGIBLE:  # it goes on to the floor
-        shares = np.concatenate([shares, np.repeat(shares[:, -1:], 2 * strip.rows - bottom, axis=1)], axis=1)
+    if bottom < 2 * strip.rows and np.abs(shares[-1]).max() > NEGLIGIBLE:  # it goes on to the floor
+        shares = np.concatenate([shares, np.repeat(shares[-1:], 2 * strip.rows - bottom, axis=0)])
     if strip.mirrored and top <= 0:
-        shares[:, -top : 1 - 2 * top] += shares[:, -top::-1]
+        shares[-top : 1 - 2 * top] += shares[-top::-1]
     first = max(top, 0)
-    return first // 2, shares[:, first - top : max(2 * strip.rows - top, 0)]
+    return first // 2, shares[first - top : max(2 * strip.rows - top, 0)]
 
 
 def oversampled_shares(strip: Strip, oversampling: int, own: dict[str, Indices]) -> dict[str, Shares]:

@@ -34,8 +34,8 @@ def plan(scheme: Scheme, block_costs: NDArray, box: Box, half_steps: int) -> Pla
     """How to take the fields in ``box`` through so many half-steps."""
     blocks = scheme.blocks
     rows, columns, longest = tile_shape(scheme, box)
-    if scheme.threads > 1:  # a slab must outlast the shrinking of both its edges
-        longest = min(longest, 1 + (box.bottom - box.top) // (scheme.threads * 3 * blocks.reach_z))
+    if scheme.threads > 1:  # rows in the gaps move between the threads' caches, so most must stay in a slab
+        longest = min(longest, 1 + (box.bottom - box.top) // (scheme.threads * 6 * blocks.reach_z))
     costs = block_costs[box.top // ROWS : box.bottom // ROWS, box.left // LANES : box.right // LANES]
     cost_to_row, parts = costs.sum(axis=1).cumsum(), math.ceil(half_steps / longest)
     tiles, stages, slabs = (*box, rows, columns, blocks.reach_z, blocks.reach_x), [], list[Slab]()
