@@ -1,13 +1,20 @@
 """The first-order staggered equations in Devito, with arrays named and laid out as dipwave's."""
 
+import itertools
+import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import devito
 import numpy as np
+from harness import Job, best_in_turn
 from numpy.typing import NDArray
 
 devito.configuration["log-level"] = "ERROR"
+
+Tuned = tuple[devito.Operator, dict[str, int]]
+"""An operator, and the sizes of its blocks."""
 
 # For each sub-grid: where vx, vz, the normal stresses and the shear stress lie, named as in dipwave.
 _SUBGRIDS = {
@@ -158,11 +165,28 @@ def pml_profile(cells: int, cells_per_step: float, cycles_per_step: float) -> ND
     return np.stack([decay, damping / (damping + shift) * (decay - 1)], axis=1)
 
 
-def operator(grid: devito.Grid, equations: Sequence, threads: int, **options: Any) -> devito.Operator:
-    """Devito's fully optimised operator: native vector code, fast maths and denormals flushed."""
-    return devito.Operator(
-        list(equations),
-        subs=grid.spacing_map,
-        language="openmp" if threads > 1 else "C",
-        opt=("advanced", options),
-    )
+def quickest_operator(
+    grid: devito.Grid, equations: Sequence, threads: int, timed: Callable[[Tuned], Job], tune: bool = False
+) -> Tuned:
+    """Devito's fully optimised operator, in the blocks for which the job that ``timed`` makes is quickest.
+
+    By default its threads take rows in turn, so blocks of rows are tried too; with ``tune``, of columns also.
+    """
+
+    def build(**options: Any) -> devito.Operator:
+        language = "openmp" if threads > 1 else "C"
+        return devito.Operator(
+            list(equations), subs=grid.spacing_map, language=language, opt=("advanced", options)
+        )
+
+    choices: list[Tuned] = [(build(), {})]
+    if threads == 1 and not tune:
+        return choices[0]
+    (nz, nx), blocked = grid.shape, build(**{"blockrelax": True, "par-dynamic-work": 10**6})
+    names = [each.name for each in blocked.parameters if re.fullmatch(r"[xy]\d+_blk0_size", each.name)]
+    for rows, columns in itertools.product(
+        (16, math.ceil(nz / threads)), (nx, nx // 2, nx // 4)[: 1 + 2 * tune]
+    ):
+        choices.append((blocked, {name: rows if name[0] == "x" else columns for name in names}))
+    seconds = best_in_turn(dict(enumerate(map(timed, choices))), 4)
+    return choices[min(seconds, key=seconds.__getitem__)]

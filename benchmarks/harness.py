@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 PROGRAMS = ("dipwave", "devito", "deepwave")
@@ -17,7 +18,8 @@ Row = dict[str, Any]
 Job = Callable[[], Any]
 Key = TypeVar("Key", bound=Hashable)
 
-_job: list[Job] = []
+_jobs: list[Job] = []
+_LEAST_ROUNDS = 2
 
 
 class Worker:
@@ -35,21 +37,28 @@ class Worker:
         return self._pool.submit(function, *arguments).result()
 
     def prepare(self, build: Callable[..., Job], *arguments: Any) -> Job:
-        """Build a job there, in place of the last, and return a function that runs it."""
-        self.call(_prepare, build, arguments)
-        return lambda: self.call(_run)
+        """Build a job there, and return a function that runs it."""
+        return partial(self.call, _run, self.call(_prepare, build, arguments))
+
+    def forget(self) -> None:
+        """Free the jobs built so far."""
+        self.call(_forget)
 
     def close(self) -> None:
         self._pool.shutdown()
 
 
-def _prepare(build: Callable[..., Job], arguments: tuple) -> None:
-    _job.clear()
-    _job.append(build(*arguments))
+def _prepare(build: Callable[..., Job], arguments: tuple) -> int:
+    _jobs.append(build(*arguments))
+    return len(_jobs) - 1
 
 
-def _run() -> Any:
-    return _job[0]()
+def _run(number: int) -> Any:
+    return _jobs[number]()
+
+
+def _forget() -> None:
+    _jobs.clear()
 
 
 @contextmanager
@@ -79,10 +88,28 @@ def clock() -> float:
     return time.process_time() if os.environ.get("BENCH_CLOCK") == "cpu" else time.perf_counter()
 
 
-def best_in_turn(jobs: Mapping[Key, Callable[[], float]], repeats: int) -> dict[Key, float]:
-    """The least time that each job reports. They take turns, so that a noisy spell slows them all."""
-    best = dict.fromkeys(jobs, math.inf)
-    for _ in range(repeats):
+def timed(work: Callable[[], object]) -> Job:
+    """A job that gives the seconds that ``work`` takes."""
+
+    def job() -> float:
+        start = clock()
+        work()
+        return clock() - start
+
+    return job
+
+
+def best_in_turn(
+    jobs: Mapping[Key, Callable[[], float]], repeats: int, enough: float = math.inf
+) -> dict[Key, float]:
+    """The least time that each job reports. They take turns, so that a noisy spell slows them all.
+
+    Once they have taken ``enough`` seconds, no further round starts.
+    """
+    best, start = dict.fromkeys(jobs, math.inf), time.perf_counter()
+    for rounds in range(repeats):
+        if rounds >= _LEAST_ROUNDS and time.perf_counter() - start > enough:
+            break
         for key, job in jobs.items():
             best[key] = min(best[key], job())
     return best

@@ -8,12 +8,11 @@ There are no absorbing layers, sources or receivers, and only the time loop is t
 import itertools
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
-from harness import PROGRAMS, Job, Row, best_in_turn, clock, rounded, show, timing_parser, workers
+from harness import PROGRAMS, Job, Row, best_in_turn, clock, rounded, show, timed, timing_parser, workers
 from numpy.typing import NDArray
 
 KINDS = ("acoustic", "virieux", "lebedev")
@@ -23,8 +22,10 @@ THREADS = (1, 2)
 DEEPWAVE_LONGEST = 4
 
 TIME_STEP = 0.25  # stable for every stencil: speeds and cells are near one
-_LEAST_STEPS = 16
-_WORK = 3e8  # cells × steps × half-order in one timing
+_TILED_STEPS = 16  # dipwave takes up to so many at once; the peers take one
+_WORK = 2e8  # cells × steps × half-order × derivatives in one timing, which then lasts about 0.03 s
+_DERIVATIVES = {"acoustic": 1, "virieux": 2, "lebedev": 4}  # relative numbers
+_REPEATS, _SECONDS = 30, 60.0  # the most of each, for one size and half-order
 _MODULI = {"c11": 1.0, "c33": 1.0, "c13": 0.3, "c55": 0.35, "c15": 0.05, "c35": 0.05}
 
 
@@ -47,15 +48,6 @@ def random_arrays(kind: str, size: int) -> dict[str, NDArray[np.float32]]:
     return arrays
 
 
-def _timed(advance: Callable[[], object]) -> Job:
-    def job() -> float:
-        start = clock()
-        advance()
-        return clock() - start
-
-    return job
-
-
 def dipwave_job(kind: str, half_order: int, size: int, threads: int, steps: int) -> Job:
     """Drives the scheme itself, because `simulate` would skip the cells that no wave has reached."""
     import dipwave as dw
@@ -68,12 +60,11 @@ def dipwave_job(kind: str, half_order: int, size: int, threads: int, steps: int)
     for plane in scheme.velocity_planes():
         plane[:] = np.resize(noise(size, 0) - 1, plane.shape)
     scheme.blocks.clear_margins(scheme.fields)
-    return _timed(lambda: scheme.coast(steps))
+    return timed(lambda: scheme.coast(steps))
 
 
 def devito_job(kind: str, half_order: int, size: int, threads: int, steps: int, tune: bool = False) -> Job:
-    """With ``tune``, the quickest of whole rows and several block shapes."""
-    from devito_equations import Equations, operator
+    from devito_equations import Equations, Tuned, quickest_operator
 
     arrays = random_arrays(kind, size)
     equations = Equations(kind, arrays, half_order)
@@ -81,21 +72,14 @@ def devito_job(kind: str, half_order: int, size: int, threads: int, steps: int, 
     for field in equations.fields.values():
         field.data[0] = noise(size, 0) - 1
 
-    def job_of(compiled: Any, **block: int) -> Job:
+    def job_of(tuned: Tuned) -> Job:
         # The C function is called directly, to leave out the milliseconds that `apply` spends in Python.
-        arguments = compiled.arguments(time_m=0, time_M=steps - 1, **block)
+        compiled, blocks = tuned
+        arguments = compiled.arguments(time_m=0, time_M=steps - 1, **blocks)
         values, function = [arguments[each.name] for each in compiled.parameters], compiled.cfunction
-        return _timed(lambda alive=(compiled, arguments): function(*values))
+        return timed(lambda alive=(compiled, arguments): function(*values))
 
-    updates = equations.updates()
-    jobs = [job_of(operator(equations.grid, updates, threads))]
-    if not tune:
-        return jobs[0]
-    blocked = operator(equations.grid, updates, threads, blockinner=True)
-    for rows, columns in itertools.product((32, size // threads), (size // 4, size // 2)):
-        jobs.append(job_of(blocked, x0_blk0_size=rows, y0_blk0_size=columns))
-    seconds = best_in_turn(dict(enumerate(jobs)), 2)
-    return jobs[min(seconds, key=seconds.__getitem__)]
+    return job_of(quickest_operator(equations.grid, equations.updates(), threads, job_of, tune))
 
 
 def deepwave_job(kind: str, half_order: int, size: int, threads: int, steps: int) -> Job:
@@ -135,42 +119,51 @@ def _offers(program: str, kind: str, half_order: int) -> bool:
     return program != "deepwave" or (kind != "lebedev" and half_order <= DEEPWAVE_LONGEST)
 
 
+def _steps(program: str, kind: str, size: int, half_order: int) -> int:
+    least = _TILED_STEPS if program == "dipwave" else 2
+    return least * math.ceil(_WORK / (size**2 * (half_order + 2) * _DERIVATIVES[kind] * least))
+
+
 def measure(
     kinds: Sequence[str] = KINDS,
     orders: Sequence[int] = ORDERS,
     sizes: Sequence[int] = SIZES,
     threads: Sequence[int] = THREADS,
     programs: Sequence[str] = PROGRAMS,
-    repeats: int = 4,
+    repeats: int = _REPEATS,
     tune: bool = False,
 ) -> list[Row]:
     """A row for each case, with each program's rate."""
     rows = []
     builders = {"dipwave": dipwave_job, "devito": partial(devito_job, tune=tune), "deepwave": deepwave_job}
     with workers({(program, count): count for program in programs for count in threads}) as team:
-        for kind, size, half_order in itertools.product(kinds, sizes, orders):
-            steps = _LEAST_STEPS * math.ceil(_WORK / (size**2 * (half_order + 2) * _LEAST_STEPS))
-            jobs = {
-                (program, count): worker.prepare(builders[program], kind, half_order, size, count, steps)
-                for (program, count), worker in team.items()
-                if _offers(program, kind, half_order)
-            }
-            seconds = best_in_turn(jobs, repeats)
-            for count in threads:
+        # Everything that a ratio compares takes turns, so the kinds of grid do too.
+        for size, half_order in itertools.product(sizes, orders):
+            steps, jobs = {}, {}
+            for (program, count), worker in team.items():
+                worker.forget()
+                for kind in kinds:
+                    if _offers(program, kind, half_order):
+                        n = steps[kind, program] = _steps(program, kind, size, half_order)
+                        jobs[kind, program, count] = worker.prepare(
+                            builders[program], kind, half_order, size, count, n
+                        )
+            seconds = best_in_turn(jobs, repeats, _SECONDS)
+            for kind, count in itertools.product(kinds, threads):
                 rates = {
-                    program: rounded(size**2 * steps / seconds[program, count] / 1e6)
+                    program: rounded(size**2 * steps[kind, program] / seconds[kind, program, count] / 1e6)
                     for program in programs
-                    if (program, count) in seconds
+                    if (kind, program) in steps
                 }
                 rows.append(show({"kind": kind, "size": size, "L": half_order, "threads": count} | rates))
-    return rows
+    return sorted(rows, key=lambda row: KINDS.index(row["kind"]))
 
 
 if __name__ == "__main__":
-    parser = timing_parser(__doc__, repeats=4)
+    parser = timing_parser(__doc__, repeats=_REPEATS)
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
     parser.add_argument("--orders", nargs="+", type=int, default=ORDERS, help="half-orders")
     parser.add_argument("--sizes", nargs="+", type=int, default=SIZES, help="cells along each side")
     parser.add_argument("--programs", nargs="+", choices=PROGRAMS, default=PROGRAMS)
-    parser.add_argument("--tune", action="store_true", help="also try cache blocking in Devito")
+    parser.add_argument("--tune", action="store_true", help="also try blocks of columns in Devito")
     measure(**vars(parser.parse_args()))

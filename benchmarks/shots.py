@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 from cases import Case, Settings
-from harness import clock
+from harness import Job, clock, timed
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
@@ -19,21 +19,22 @@ import dipwave as dw
 
 Result = tuple[float, dw.Shot]
 _SINC_HALF_WIDTH = 7  # the peers' default of 4 is only good to about 0.5 %
+_TRIAL_STEPS = 300  # in which Devito's blocks are compared
 _EXTRA_STEPS = 40  # the inverse transform spoils a record's last few samples
 
 
 def prepare(program: str, case: Case, settings: Settings, threads: int) -> Callable[..., Result]:
     """A function that gives the seconds and the shot of this case, or of another model put in its place."""
     if program == "dipwave":
-        return Dipwave(case, settings)
+        return Dipwave(case, settings, threads)
     return {"devito": Devito, "deepwave": Deepwave}[program](case, settings, threads)
 
 
 class Dipwave:
-    """`discretize` and `simulate`, with nothing left out. The worker's environment limits the threads."""
+    """`discretize` and `simulate`, with nothing left out."""
 
-    def __init__(self, case: Case, settings: Settings) -> None:
-        self.case, self.settings = case, settings
+    def __init__(self, case: Case, settings: Settings, threads: int = 1) -> None:
+        self.case, self.settings, self.threads = case, settings, threads
         warnings.simplefilter("ignore", dw.AccuracyWarning)
 
     def __call__(self, model: "dw.Model | None" = None) -> Result:
@@ -41,7 +42,9 @@ class Dipwave:
         start = clock()
         medium = dw.discretize(model or case.model, case.grid(settings.spacing), settings.method)
         timing = case.duration, case.sample_interval
-        shot = dw.simulate(medium, case.source, case.receivers, *timing, half_order=settings.half_order)
+        shot = dw.simulate(
+            medium, case.source, case.receivers, *timing, half_order=settings.half_order, threads=self.threads
+        )
         return clock() - start, shot
 
 
@@ -94,7 +97,7 @@ class Devito(Peer):
 
     def __init__(self, case: Case, settings: Settings, threads: int) -> None:
         import devito
-        from devito_equations import Equations, operator, pml_profile
+        from devito_equations import Equations, Tuned, pml_profile, quickest_operator
 
         from dipwave.solver.stencil import homogeneous_time_step
 
@@ -128,8 +131,12 @@ class Devito(Peer):
         velocities = (equations.field(name).forward for name in ("vx_sr", "vz_rs"))
         for record, value in zip(self.records, (*velocities, -sum(normal) / len(normal)), strict=True):
             updates += record.interpolate(value)
-        self.operator = operator(equations.grid, updates, threads)
-        self.operator.apply(time_M=0)
+
+        def trial(tuned: Tuned) -> Job:
+            return timed(lambda: tuned[0].apply(time_M=min(_TRIAL_STEPS, self.steps - 1), **tuned[1]))
+
+        self.operator, self.blocks = quickest_operator(equations.grid, updates, threads, trial)
+        self.operator.apply(time_M=0, **self.blocks)
 
     def arrays(self, model: "dw.Model") -> dict[str, NDArray]:
         """Buoyancy is averaged arithmetically, and the shear modulus harmonically."""
@@ -157,7 +164,7 @@ class Devito(Peer):
         # Scaled so that flushing denormals loses nothing.
         scale = np.abs(wavelet).max() * self.time_step / 1e6
         self.wavelet.data[:, 0] = wavelet * self.time_step / scale
-        self.operator.apply(time_M=self.steps - 1)
+        self.operator.apply(time_M=self.steps - 1, **self.blocks)
         return [np.array(record.data).T * scale for record in self.records]
 
 

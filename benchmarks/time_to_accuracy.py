@@ -20,6 +20,7 @@ from harness import PROGRAMS, Job, Row, best_in_turn, rounded, show, timing_pars
 
 PHYSICS = ("acoustic", "isotropic")
 BEST = Path(__file__).with_name("best_settings.json")
+_REPEATS, _SECONDS = 12, 60.0  # the most of each, for one case and thread count
 
 
 def _job(program: str, physics: str, settings: Settings, threads: int) -> Job:
@@ -47,7 +48,7 @@ def measure(
     physics: Sequence[str] = PHYSICS,
     programs: Sequence[str] = PROGRAMS,
     threads: Sequence[int] = (1, 2),
-    repeats: int = 2,
+    repeats: int = _REPEATS,
 ) -> list[Row]:
     """A row for each case, thread count and program."""
     rows, best = [], json.loads(BEST.read_text())
@@ -56,6 +57,7 @@ def measure(
             for name in physics:
                 stored, jobs = dict(best[name]), {}
                 for program, worker in team.items():
+                    worker.forget()
                     if program not in stored:
                         print(f"Skipping {program}, which has no {name} settings: find them with --search.")
                         continue
@@ -63,7 +65,7 @@ def measure(
                     if program == "dipwave":
                         stored[program] = worker.call(accuracy_search.attempt, program, name, settings).row()
                     jobs[program] = worker.prepare(_job, program, name, settings, count)
-                for program, seconds in best_in_turn(jobs, repeats).items():
+                for program, seconds in best_in_turn(jobs, repeats, _SECONDS).items():
                     figures = {
                         key: stored[program][key]
                         for key in ("spacing", "half_order", "error", "direct_error")
@@ -74,7 +76,7 @@ def measure(
 
 
 if __name__ == "__main__":
-    parser = timing_parser(__doc__, repeats=2)
+    parser = timing_parser(__doc__, repeats=_REPEATS)
     parser.add_argument("--physics", nargs="+", choices=PHYSICS, default=PHYSICS)
     parser.add_argument("--programs", nargs="+", choices=PROGRAMS, default=PROGRAMS)
     parser.add_argument("--search", action="store_true", help="find the best settings, and time nothing")
