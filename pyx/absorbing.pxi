@@ -5,7 +5,7 @@ cdef enum:  # the stretches of a row. Only the two sides are damped, and have a 
     LEFT, PLAIN, RIGHT
 
 cdef struct Layer:  # what damps one x derivative of a piece. Columns count from the piece's first
-    Py_ssize_t stops[3]
+    Py_ssize_t edges[4]  # of the stretches
     Py_ssize_t memory_stride, profile_stride
     real *memory[3]
     const real *profile
@@ -16,9 +16,9 @@ cdef inline void find_layer(Layer *layer, Piece *piece, bint half_x, bint half_z
     cdef const Problem *p = piece.problem
     cdef const Run *run = piece.run
     cdef Py_ssize_t plain_width = run.plain_stop - run.plain_start
-    layer.stops[LEFT] = min(run.plain_start - piece.x, piece.columns)
-    layer.stops[PLAIN] = min(run.plain_stop - piece.x, piece.columns)
-    layer.stops[RIGHT] = piece.columns
+    layer.edges[LEFT], layer.edges[RIGHT + 1] = 0, piece.columns
+    layer.edges[PLAIN] = min(max(run.plain_start - piece.x, 0), piece.columns)
+    layer.edges[RIGHT] = min(max(run.plain_stop - piece.x, 0), piece.columns)
     layer.memory_stride, layer.profile_stride = run.stop - run.start - plain_width, p.stride
     layer.memory[LEFT] = p.memory + run.memory_x + piece.slot_x * ROWS * layer.memory_stride
     layer.memory[LEFT] += piece.x - run.start

@@ -19,7 +19,11 @@ cdef struct Pass:
     real *target[3]
     const float *c[6]  # for Hooke's law: C11, C13, C33, C55, C15, C35
     Py_ssize_t stride, target_stride, c_stride
-    const Layer *layer
+    Layer layer
+
+cdef struct Taps:  # a copy that no store can change, so that it stays in registers
+    real x[MAX_FUSED_X]
+    real z[MAX_FUSED_Z]
 
 
 cdef inline void add(real *target, vector change) noexcept nogil:
@@ -49,43 +53,54 @@ cdef inline void apply(Pass *w, int equation, vector d, vector e, Py_ssize_t i) 
         add(w.target[2] + i, c15 * d + c35 * e + load_single(w.c[3] + i) * g)
 
 
+cdef inline void x_stretch(
+    Pass *w, const Taps *taps, Py_ssize_t row, int stretch, int equation, int half_order, bint with_z
+) noexcept nogil:
+    cdef vector d[TOGETHER]
+    cdef vector e[TOGETHER]
+    # A long stencil has better uses for its registers.
+    cdef const real *taps_x = &taps.x[0] if half_order <= MAX_FUSED_X else w.taps_x
+    cdef const real *f
+    cdef Py_ssize_t i = w.layer.edges[stretch] if half_order else 0
+    cdef Py_ssize_t stop = w.layer.edges[stretch + 1] if half_order else w.columns
+    cdef int k, n
+    while i < stop:
+        f = w.across + i
+        for n in range(TOGETHER):
+            d[n] = taps_x[0] * difference(f, n * WIDTH, 0) if half_order else load(f + n * WIDTH)
+        for k in range(1, half_order):
+            for n in range(TOGETHER):
+                d[n] += taps_x[k] * difference(f, n * WIDTH, k)
+        if with_z:
+            z_in_one_row(e, w.down + i, taps.z, w.stride, half_order)
+        for n in range(TOGETHER):
+            if stretch != PLAIN:
+                d[n] = absorbed_across(&w.layer, d[n], stretch, row, i + n * WIDTH)
+            if not with_z:
+                e[n] = load(w.buffers + DOWN + i + n * WIDTH)
+            apply(w, equation, d[n], e[n], i + n * WIDTH)
+        i += TOGETHER * WIDTH
+
+
 cdef inline void x_loop(Pass w, int equation, int half_order, bint with_z) noexcept nogil:
     cdef int targets = 3 if equation == GENERAL else 2 if equation in (ORTHORHOMBIC, ADD_EACH) else 1
     cdef int factors = 6 if equation == GENERAL else 3 if equation == ORTHORHOMBIC else targets
-    cdef real taps_x[MAX_HALF_ORDER]
-    cdef real taps_z[MAX_FUSED_Z]
-    cdef vector d[TOGETHER]
-    cdef vector e[TOGETHER]
-    cdef const real *f
-    cdef Py_ssize_t row, i, stop
-    cdef int stretch, k, n
+    cdef Taps taps
+    cdef Py_ssize_t row
+    cdef int k, n
     if equation in (STORE, STORE_SUM):
         factors = 0
-    for k in range(half_order):
-        taps_x[k] = w.taps_x[k]
+    for k in range(min(half_order, MAX_FUSED_X)):
+        taps.x[k] = w.taps_x[k]
     for k in range(half_order if with_z else 0):
-        taps_z[k] = w.taps_z[k]
+        taps.z[k] = w.taps_z[k]
     for row in range(w.rows):
-        i = 0
-        for stretch in range(3):
-            stop = w.layer.stops[stretch] if half_order else w.columns
-            while i < stop:
-                f = w.across + i
-                for n in range(TOGETHER):
-                    d[n] = taps_x[0] * difference(f, n * WIDTH, 0) if half_order else load(f + n * WIDTH)
-                for k in range(1, half_order):
-                    for n in range(TOGETHER):
-                        d[n] += taps_x[k] * difference(f, n * WIDTH, k)
-                if half_order and rarely(stretch != PLAIN):
-                    for n in range(TOGETHER):
-                        d[n] = absorbed_across(w.layer, d[n], stretch, row, opaque(i) + n * WIDTH)
-                if with_z:
-                    z_in_one_row(e, w.down + i, taps_z, w.stride, half_order)
-                for n in range(TOGETHER):
-                    if not with_z:
-                        e[n] = load(w.buffers + DOWN + i + n * WIDTH)
-                    apply(&w, equation, d[n], e[n], i + n * WIDTH)
-                i += TOGETHER * WIDTH
+        # From one end of a row to the other with no break, which the processor's prefetching rewards.
+        if half_order:
+            x_stretch(&w, &taps, row, LEFT, equation, half_order, with_z)
+        x_stretch(&w, &taps, row, PLAIN, equation, half_order, with_z)
+        if half_order:
+            x_stretch(&w, &taps, row, RIGHT, equation, half_order, with_z)
         w.across += w.stride
         w.buffers += CHUNK
         if with_z:

@@ -35,9 +35,8 @@ cdef inline void begin_pass(Piece *piece, Pass *w) noexcept nogil:
 
 
 cdef inline void differentiate_across(Piece *piece, Pass *w, int equation, Field field) noexcept nogil:
-    cdef Layer layer
-    find_layer(&layer, piece, not field.half_x, field.half_z)
-    w.across, w.layer = field.samples - field.half_x, &layer
+    w.across = field.samples - field.half_x
+    find_layer(&w.layer, piece, not field.half_x, field.half_z)
     along_x(w, equation, piece.problem.half_order)
 
 

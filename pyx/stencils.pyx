@@ -22,8 +22,6 @@ cdef extern from "vector.h" nogil:
     vector load_shifted(const real *address, int samples)
     vector load_single(const float *address)
     void store(real *address, vector value)
-    bint rarely(bint condition)
-    Py_ssize_t opaque(Py_ssize_t index)
     void hold(const real *pointer)
 
 include "types.pxi"

@@ -17,20 +17,15 @@ typedef REAL real;
 typedef real vector __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(real))));
 typedef float singles __attribute__((vector_size(WIDTH * sizeof(float)), aligned(sizeof(float))));
 #define load_single(p) __builtin_convertvector(*(const singles *)(p), vector)
-#define rarely(condition) __builtin_expect(condition, 0)
 /* Keeps a pointer walking in a register, where the compiler would spill one copy for each row. */
 #define hold(p) __asm__("" : "+r"(p))
-/* An index that the compiler cannot follow, so that a rare branch costs a loop no counters of its own. */
-#define opaque(i) __extension__({ __typeof__(i) copy = (i); hold(copy); copy; })
 
 #else
 
 #define WIDTH 1
 typedef real vector;
 #define load_single(p) ((real) * (p))
-#define rarely(condition) (condition)
 #define hold(p) ((void)0)
-#define opaque(i) (i)
 
 #endif
 
