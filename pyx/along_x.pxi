@@ -54,16 +54,17 @@ cdef inline void apply(Pass *w, int equation, vector d, vector e, Py_ssize_t i) 
 
 
 cdef inline void x_stretch(
-    Pass *w, const Taps *taps, Py_ssize_t row, int stretch, int equation, int half_order, bint with_z
+    Pass *w, Taps *taps, Py_ssize_t row, int stretch, int equation, int half_order, bint with_z
 ) noexcept nogil:
     cdef vector d[TOGETHER]
     cdef vector e[TOGETHER]
-    # A long stencil has better uses for its registers.
-    cdef const real *taps_x = &taps.x[0] if half_order <= MAX_FUSED_X else w.taps_x
+    cdef const real *taps_x = taps.x
     cdef const real *f
     cdef Py_ssize_t i = w.layer.edges[stretch] if half_order else 0
     cdef Py_ssize_t stop = w.layer.edges[stretch + 1] if half_order else w.columns
     cdef int k, n
+    if half_order > MAX_FUSED_X:  # so long a stencil has better uses for its registers
+        taps_x = w.taps_x
     while i < stop:
         f = w.across + i
         for n in range(TOGETHER):

@@ -6,7 +6,7 @@ cdef struct Field:  # one plane, from the piece's first cell on
     bint half_x, half_z  # how it is staggered
 
 
-cdef inline Field field_of(Piece *piece, int subgrid, int plane, bint fluid) noexcept nogil:
+cdef inline Field field_of(Piece *piece, Py_ssize_t subgrid, int plane, bint fluid) noexcept nogil:
     cdef const Problem *p = piece.problem
     cdef Field field
     field.samples = piece.fields + fluid * p.fluid_shift + (subgrid * PLANES + plane) * p.plane
@@ -15,13 +15,17 @@ cdef inline Field field_of(Piece *piece, int subgrid, int plane, bint fluid) noe
     return field
 
 
-cdef inline const float *coefficient(Piece *piece, int name) noexcept nogil:
+cdef inline const float *coefficient_on(Piece *piece, Py_ssize_t subgrid, int name) noexcept nogil:
     cdef const Problem *p = piece.problem
     cdef const Run *run = piece.run
-    cdef Py_ssize_t index = name * p.subgrids + piece.subgrid
+    cdef Py_ssize_t index = name * p.subgrids + subgrid
     if run.own < 0:
         return p.medium[index] + (piece.z if run.repeats < 0 else run.repeats) * p.nx + piece.x
     return p.own + run.own + index * ROWS * (run.stop - run.start) + piece.x - run.start
+
+
+cdef inline const float *coefficient(Piece *piece, int name) noexcept nogil:
+    return coefficient_on(piece, piece.subgrid, name)
 
 
 cdef inline void begin_pass(Piece *piece, Pass *w) noexcept nogil:

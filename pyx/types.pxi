@@ -34,6 +34,7 @@ cdef struct Run:  # neighbouring blocks of one kind, in one row of blocks
     int64_t plain_start, plain_stop  # the columns whose x derivatives are not damped
     int64_t memory_x, memory_z  # where its absorbing memory starts, or -1
     int64_t repeats  # the row of the medium that all of its rows equal, or -1
+    int64_t tilted  # whether C15 or C35 may couple the two sub-grids here
     int64_t own  # where its own copy of the coefficients starts, or -1 if it reads the medium's
 
 cdef struct Patch:  # a rectangle of weights on one plane: part of a source or of a receiver

@@ -10,11 +10,6 @@ cdef inline Field fluid(Piece *piece, int plane) noexcept nogil:
     return field_of(piece, piece.subgrid, plane, True)
 
 
-cdef inline Field partner(Piece *piece, int plane) noexcept nogil:
-    """On the Lebedev grid, the shear beside one sub-grid's normal stress is the other's."""
-    return field_of(piece, piece.problem.subgrids - 1 - piece.subgrid, plane, False)
-
-
 cdef void update_velocity(Piece *piece) noexcept nogil:
     """ρ ∂vx/∂t = Dx σxx + Dz σxz and ρ ∂vz/∂t = Dx σxz + Dz σzz."""
     cdef int axis
@@ -52,20 +47,22 @@ cdef void update_pressure(Piece *piece) noexcept nogil:
 
 cdef void update_stress(Piece *piece) noexcept nogil:
     """∂σ/∂t = C (Dx vx, Dz vz, Dx vz + Dz vx)."""
-    cdef bint lebedev = piece.problem.subgrids == 2
-    cdef int n, equation = GENERAL if lebedev else ORTHORHOMBIC
+    # On the Lebedev grid, the shear beside one sub-grid's normal stress is the other's.
+    cdef Py_ssize_t other = piece.problem.subgrids - 1 - piece.subgrid
+    cdef bint tilted = piece.run.tilted
+    cdef int n, equation = GENERAL if tilted else ORTHORHOMBIC
     cdef Pass w
-    if lebedev:
-        sum_of_derivatives(piece, SUM, partner(piece, VZ), partner(piece, VX))
+    if tilted:
+        sum_of_derivatives(piece, SUM, field_of(piece, other, VZ, False), field_of(piece, other, VX, False))
     else:
         begin_pass(piece, &w)
-        w.target[0], w.c[0] = solid(piece, SXZ).samples, coefficient(piece, C55)
+        w.target[0], w.c[0] = solid(piece, SXZ).samples, coefficient_on(piece, other, C55)
         solve(piece, &w, ADD_SUM, solid(piece, VZ), solid(piece, VX))
 
     begin_pass(piece, &w)
     w.target[0], w.target[1] = solid(piece, SXX).samples, solid(piece, SZZ).samples
-    w.target[2] = partner(piece, SXZ).samples
-    for n in range(6 if lebedev else 3):
+    w.target[2] = field_of(piece, other, SXZ, False).samples
+    for n in range(6 if tilted else 3):
         w.c[n] = coefficient(piece, C11 + n)
     if piece.run.kind == SOLID:
         solve(piece, &w, equation, solid(piece, VX), solid(piece, VZ))

@@ -118,13 +118,15 @@ def test_rows_of_any_length_with_stretches_that_repeat(name, columns, half_order
     assert agrees_with_numpy(medium, half_order, 3)
 
 
+@pytest.mark.parametrize("rows", ["one", "all"])
 @pytest.mark.parametrize("name", ARRAY_NAMES["lebedev"])
-def test_one_odd_sample_breaks_a_stretch_that_repeats(name):
+def test_an_odd_sample_or_column_in_uniform_rock_is_felt(name, rows):
     medium = dw.discretize(uniform(SAND), dw.Grid((0, 3000), (0, 50), 5))
     rng, shape = np.random.default_rng(ARRAY_NAMES["lebedev"].index(name)), medium.layout.shape
-    sizes = {"bx": 1e-3, "bz": 1e-3, "c11": 4e9, "c33": 4e9, "c13": 1e9, "c55": 1e9, "c15": 1e8, "c35": 1e8}
+    sizes = {"bx": 1e-3, "bz": 1e-3, "c11": 4e9, "c33": 4e9, "c13": 1e9, "c55": 1e9, "c15": 0, "c35": 0}
     arrays = {each: np.full(shape, sizes[each[:-3]], np.float32) for each in ARRAY_NAMES["lebedev"]}
-    arrays[name][rng.integers(shape[0]), rng.integers(shape[1])] *= 0.5
+    odd = rng.integers(shape[0]) if rows == "one" else slice(None), rng.integers(shape[1])
+    arrays[name][odd] = sizes[name[:-3]] / 2 or 1e8
     medium = replace(medium, kind="lebedev", arrays=arrays)
     assert agrees_with_numpy(medium, 3, 2)
 

@@ -29,7 +29,7 @@ class CompiledScheme(Scheme):
     ) -> None:
         key = box, amplitudes.shape[1]
         if key not in self._plans:
-            self._plans[key] = tiling.plan(self, self._runs.block_costs, *key)
+            self._plans[key] = tiling.plan(self, self._runs, *key)
         self._kernel.advance(
             self.fields, self._scratch, *self._plans[key], sources, amplitudes, receivers, records
         )

@@ -22,8 +22,18 @@ def first_alike(medium: Medium) -> Index:
     differs = np.zeros((round_up(nz, ROWS), round_up(nx, LANES)), bool)
     for array in {id(array): array for array in medium.arrays.values()}.values():
         differs[1:nz, :nx] |= array[1:] != array[:-1]
-    changes = np.packbits(differs, axis=1).view(f"u{LANES // 8}") != 0
+    changes = _any_in_block(differs)
     return np.maximum.accumulate(changes * np.arange(len(changes))[:, None])[ROWS - 1 :: ROWS]
+
+
+def tilted_tops(medium: Medium) -> Mask:
+    """The blocks in whose first row C15 or C35 is not zero."""
+    nz, nx = medium.layout.shape
+    tilted = np.zeros((round_up(nz, ROWS) // ROWS, round_up(nx, LANES)), bool)
+    for name, array in medium.arrays.items():
+        if name.startswith(("c15", "c35")):
+            tilted[:, :nx] |= array[::ROWS] != 0
+    return _any_in_block(tilted)
 
 
 def long_stretches(first: Index) -> Mask:
@@ -31,6 +41,10 @@ def long_stretches(first: Index) -> Mask:
     repeats = first <= ROWS * np.arange(len(first))[:, None]
     lengths: NDArray = np.diff(np.flatnonzero(run_starts(repeats)), append=repeats.size)
     return repeats & np.repeat(lengths >= _LEAST_BLOCKS, lengths).reshape(repeats.shape)
+
+
+def _any_in_block(rows: Mask) -> Mask:
+    return np.packbits(rows, axis=1).view(f"u{LANES // 8}") != 0
 
 
 def run_starts(labels: NDArray) -> Mask:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ..checks import Mask
 from .absorbing import OWN_GAIN, SQUEEZE
 from .blocks import BAND, FLUID, LANES, ROWS, SOLID, aligned_zeros
-from .repeats import first_alike, long_stretches, run_starts
+from .repeats import first_alike, long_stretches, run_starts, tilted_tops
 from .scheme import Scheme
 from .staggering import coefficient_names
 
@@ -33,6 +33,8 @@ class Runs:
         The absorbing layer's memory, and the coefficients of the runs that do not read the medium's.
     block_costs
         Roughly in proportion to the time that each block takes.
+    cell_bytes
+        What a step reads from memory for each cell, on average.
     """
 
     def __init__(self, scheme: Scheme) -> None:
@@ -45,37 +47,44 @@ class Runs:
             for key, name in coefficient_names(scheme.medium.kind, subgrid).items()
         }
         along_x, along_z = _absorbing_blocks(scheme)
-        self.block_costs = _DERIVATIVES[kinds] * (scheme.half_order + 4 + 2 * along_x + 2 * along_z)
-
         alike = first_alike(scheme.medium)
         starts = run_starts(kinds + 4 * along_z + 8 * long_stretches(alike))
-        row, column = np.nonzero(starts)
-        first = np.flatnonzero(starts)
-        left, width = LANES * column, LANES * np.diff(first, append=starts.size)
+        (row, column), first = np.nonzero(starts), np.flatnonzero(starts)
+        blocks = np.diff(first, append=starts.size)
+        top, left, width, kind = ROWS * row, LANES * column, LANES * blocks, kinds[starts].astype(np.int64)
+
         # A run's x derivatives are damped on the two sides of one plain stretch, which may be empty.
         plain_width = LANES * np.add.reduceat(~along_x.ravel(), first)
         plain_start = np.clip(LANES * along_x.argmin(axis=1)[row], left, left + width)
-        repeats = np.maximum.reduceat(alike.ravel(), first)
-        repeats[repeats > ROWS * row] = -1
-        kind, rows = kinds[starts].astype(np.int64), subgrids * ROWS
         damped = np.stack([width - plain_width, width * along_z[starts]], axis=1)
-        memory_at, memory_size = _offsets(damped * (2 * rows * _DERIVATIVES[kind])[:, None])
-        # Vectors that overhang the medium's last row would read past its arrays.
-        last_read = np.where(repeats < 0, np.minimum(ROWS * (row + 1), nz) - 1, repeats)
-        overruns = last_read * nx + left + width > nz * nx
-        own_at, own_size = _offsets(
-            rows * width * np.where(kind == BAND, len(_COUPLED), overruns * len(_PLAIN))
-        )
+        memory_at, memory_size = _offsets(damped * (2 * subgrids * ROWS * _DERIVATIVES[kind])[:, None])
 
-        self.table = np.column_stack(
-            [left, left + width, kind, plain_start, plain_start + plain_width, memory_at, repeats, own_at]
+        repeats = np.maximum.reduceat(alike.ravel(), first)
+        repeats[(repeats > top) | (kind == BAND)] = -1
+        tilted = np.zeros(len(first), bool)
+        if subgrids == 2:
+            tilted = (repeats < 0) | np.logical_or.reduceat(tilted_tops(scheme.medium).ravel(), first)
+
+        # Vectors that overhang the medium's last row would read past its arrays.
+        overruns = (
+            np.where(repeats < 0, np.minimum(top + ROWS, nz) - 1, repeats) * nx + left + width > nz * nx
         )
+        copied = np.where(kind == BAND, len(_COUPLED), overruns * len(_PLAIN))
+        own_at, own_size = _offsets(copied * subgrids * ROWS * width)
+
+        plain = plain_start, plain_start + plain_width
+        self.table = np.column_stack([left, left + width, kind, *plain, memory_at, repeats, tilted, own_at])
         self.first = np.searchsorted(row, np.arange(len(kinds) + 1)).astype(np.int64)
         self.memory, self.own = aligned_zeros(memory_size, scheme.dtype), aligned_zeros(own_size, np.float32)
         for coupled in (False, True):
             chosen = (own_at >= 0) & ((kind == BAND) == coupled)
             if chosen.any():
-                self._copy_coefficients(scheme, ROWS * row[chosen], self.table[chosen], coupled)
+                self._copy_coefficients(scheme, top[chosen], self.table[chosen], coupled)
+
+        varies = np.repeat(repeats < 0, blocks).reshape(kinds.shape)
+        self.block_costs = _DERIVATIVES[kinds] * (scheme.half_order + 2 * (1 + varies + along_x + along_z))
+        distinct = len({id(array) for array in scheme.medium.arrays.values()})
+        self.cell_bytes = scheme.blocks.plane_count * scheme.dtype.itemsize + 4 * distinct * varies.mean()
 
     def _copy_coefficients(self, scheme: Scheme, top: NDArray, runs: NDArray, coupled: bool) -> None:
         """Store these runs' coefficients as ``[coefficient, sub-grid, row, column]``, zero past the edge."""

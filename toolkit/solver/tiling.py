@@ -8,15 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import Index
-from ..gridding.medium import CELL_BYTES
 from .blocks import LANES, ROWS
+from .runs import Runs
 from .scheme import Box, Scheme
 
-_CACHE_BYTES = 12e6  # of the last cache that the threads can count on between them
+_CACHE_BYTES = 11e6  # of the last cache that the threads can count on between them
 _LEAST_CACHE_BYTES = 3e6  # for each: processors with more cores have more
 _CHUNK = 2160  # as in pyx/types.pxi
 _FEWEST_HALF_STEPS, _MOST_HALF_STEPS = 6, 32
-_HALF_STEPS_IN_CACHE = 8  # if the whole box stays in the last cache, so that a tile stays in a nearer one
 _MOST_ROWS = 8 * ROWS
 _WORK_PER_STAGE = 4e9  # block costs × cells × bytes × steps: about 0.2 s, so that Ctrl-C is heard
 
@@ -30,13 +29,13 @@ class Plan(NamedTuple):
     slabs: Index
 
 
-def plan(scheme: Scheme, block_costs: NDArray, box: Box, half_steps: int) -> Plan:
+def plan(scheme: Scheme, runs: Runs, box: Box, half_steps: int) -> Plan:
     """How to take the fields in ``box`` through so many half-steps."""
     blocks = scheme.blocks
-    rows, columns, longest = tile_shape(scheme, box)
+    rows, columns, longest = tile_shape(scheme, runs.cell_bytes, box.right - box.left)
     if scheme.threads > 1:  # rows in the gaps move between the threads' caches, so most must stay in a slab
         longest = min(longest, 1 + (box.bottom - box.top) // (scheme.threads * 6 * blocks.reach_z))
-    costs = block_costs[box.top // ROWS : box.bottom // ROWS, box.left // LANES : box.right // LANES]
+    costs = runs.block_costs[box.top // ROWS : box.bottom // ROWS, box.left // LANES : box.right // LANES]
     cost_to_row, parts = costs.sum(axis=1).cumsum(), math.ceil(half_steps / longest)
     tiles, stages, slabs = (*box, rows, columns, blocks.reach_z, blocks.reach_x), [], list[Slab]()
     for first, stop in pairwise(half_steps * part // parts for part in range(parts + 1)):
@@ -46,19 +45,12 @@ def plan(scheme: Scheme, block_costs: NDArray, box: Box, half_steps: int) -> Pla
     return Plan(np.array(stages, np.int64), np.array(slabs, np.int64))
 
 
-def tile_shape(scheme: Scheme, box: Box) -> tuple[int, int, int]:
-    """A tile's rows and columns, and the most half-steps to take it through at once.
-
-    Long rows stream best, so they are cut only if the rows between a tile's first and last half-step would
-    not stay in cache otherwise.
-    """
-    blocks, width = scheme.blocks, box.right - box.left
-    cell_bytes = CELL_BYTES[scheme.medium.kind] + blocks.plane_count * scheme.dtype.itemsize
+def tile_shape(scheme: Scheme, cell_bytes: float, width: int) -> tuple[int, int, int]:
+    """A tile's rows and columns, and the most half-steps for which the rows in between stay in cache."""
+    blocks = scheme.blocks
     cached = max(_CACHE_BYTES / scheme.threads, _LEAST_CACHE_BYTES) / cell_bytes
     columns = width + _MOST_HALF_STEPS * blocks.reach_x
-    if cached * scheme.threads >= width * (box.bottom - box.top):
-        return _MOST_ROWS, columns, _HALF_STEPS_IN_CACHE
-    if width > max(1.5 * _CHUNK, cached / (2 * _FEWEST_HALF_STEPS * blocks.reach_z)):
+    if width > 4 * _CHUNK:  # whole rows stream best, so only the longest are cut
         width = columns = _CHUNK
     rows = min(max(int(cached / width) // (6 * ROWS), 1) * ROWS, _MOST_ROWS)
     half_steps = int(cached / width - rows) // blocks.reach_z
