@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 import cases
 import shots
 from cases import Settings
-from harness import Row, rounded, show
+from harness import Row, best_in_turn, rounded, show
 
 import dipwave as dw
 
@@ -14,8 +14,12 @@ TARGET = 0.01
 CAP = 600.0  # s: no run is started that is expected to take longer
 _STEP = 1.03  # between neighbouring spacings
 _ORDERS = {"dipwave": (4, 5, 6, 8, 10, 12, 16, 20), "devito": (2, 3, 4, 6, 8), "deepwave": (2, 3, 4)}
+# The power of the spacing at which the error falls at best. A step that assumes less can jump to a grid so
+# fine that the echo from its thin absorbing layer spoils it.
+_FASTEST_CONVERGENCE = {"dipwave": 8, "devito": 2, "deepwave": 2}
 FIRST_SPACING = 5.0
 _NO_DISPERSION = 0.02 * TARGET  # a direct wave this good leaves a longer stencil nothing to mend
+_SHORT = 1.0  # s: noise can outweigh the differences between such runs, so they are timed again in turn
 _LEAST_GAIN = 0.015  # of the cells, to be worth another run
 _LAYER, _THIN_LAYER = 10, 6  # a peer's PML, in cells; thicker is no more accurate here
 
@@ -47,8 +51,6 @@ def attempt(program: str, physics: str, settings: Settings) -> Trial:
     survey = case.source, case.receivers, case.duration, case.sample_interval
     reflected = replace(total, vx=total.vx - direct.vx, vz=total.vz - direct.vz)
     error = dw.misfit(reflected, dw.reference.cagniard(case.model, *survey, direct=False))
-    if seconds < 1 and error <= TARGET:
-        seconds = min(run()[0] for _ in range(3))
     return Trial(settings, seconds, error, dw.misfit(direct, dw.reference.cagniard(uniform, *survey)))
 
 
@@ -68,13 +70,19 @@ def search(program: str, physics: str, start: float = FIRST_SPACING) -> Trial:
         return settings
 
     def quickest() -> Trial:
-        return min((trial for trial in trials.values() if trial.passed), key=lambda trial: trial.seconds)
+        passed = sorted((trial for trial in trials.values() if trial.passed), key=lambda trial: trial.seconds)
+        if passed[0].seconds > _SHORT:
+            return passed[0]
+        case = cases.paper(physics, program)
+        runs = {trial: shots.prepare(program, case, trial.settings, threads=1) for trial in passed}
+        seconds = best_in_turn({trial: lambda run=run: run()[0] for trial, run in runs.items()}, 30)
+        return min(seconds, key=seconds.__getitem__)
 
     first, *longer = _ORDERS[program]
     trial = tried(_coarser(Settings(start, first, absorbing_cells=_LAYER), 0))
     while not trial.passed:
-        # The error falls at best as the spacing squared, and the cost rises as its cube.
-        wanted = math.ceil(math.log(trial.error / TARGET, _STEP) / 2)
+        # The cost rises as the cube of the fineness.
+        wanted = math.ceil(math.log(trial.error / TARGET, _STEP) / _FASTEST_CONVERGENCE[program])
         affordable = math.floor(math.log(CAP / trial.seconds, _STEP) / 3)
         if affordable < 1:
             return min(trials.values(), key=lambda trial: trial.error)

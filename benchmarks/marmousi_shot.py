@@ -26,7 +26,7 @@ def _job(program: str, method: str, folder: Path, threads: int) -> Job:
 def measure(
     programs: Sequence[str] = PROGRAMS,
     threads: Sequence[int] = (1, 2),
-    repeats: int = 5,
+    repeats: int = 10,
     folder: Path = cases.MARMOUSI_FOLDER,
 ) -> list[Row]:
     """A row for each thread count and run. ``difference`` is of its pressure from the first run's."""
@@ -47,7 +47,7 @@ def measure(
 
 
 if __name__ == "__main__":
-    parser = timing_parser(__doc__, repeats=5)
+    parser = timing_parser(__doc__, repeats=10)
     parser.add_argument("--programs", nargs="+", choices=PROGRAMS, default=PROGRAMS)
     parser.add_argument("--folder", type=Path, default=cases.MARMOUSI_FOLDER, help="holds the three rasters")
     measure(**vars(parser.parse_args()))

@@ -22,7 +22,7 @@ _SPACING, _MARGIN = 6.0, 150.0
 _HALF_ORDERS = (8, 20)  # the default, and the paper's
 
 
-def outside_the_loop(half_order: int, repeats: int) -> Row:
+def outside_the_loop(half_order: int, threads: int, repeats: int) -> Row:
     """The paper's isotropic case at 6 m. The first and last reports of progress bracket the time loop."""
     warnings.simplefilter("ignore", dw.AccuracyWarning)
     case = cases.paper("isotropic")
@@ -30,12 +30,16 @@ def outside_the_loop(half_order: int, repeats: int) -> Row:
     grid = dw.Grid(*zip(points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN, strict=True), _SPACING)
     survey = case.source, case.receivers, case.duration, case.sample_interval
     stages = []
-    for _ in range(4 * repeats):
+    for _ in range(2 * repeats):
         marks = [clock()]
         medium = dw.discretize(case.model, grid)
         marks.append(clock())
         dw.simulate(
-            medium, *survey, half_order=half_order, progress=lambda _, marks=marks: marks.append(clock())
+            medium,
+            *survey,
+            half_order=half_order,
+            threads=threads,
+            progress=lambda _, marks=marks: marks.append(clock()),
         )
         stages.append(np.diff([*marks[:3], marks[-1], clock()]))
     best = dict(zip(("gridding", "before", "loop", "after"), np.min(stages, axis=0), strict=True))
@@ -43,12 +47,12 @@ def outside_the_loop(half_order: int, repeats: int) -> Row:
     return {name: rounded(value) for name, value in (best | {"share": share}).items()}
 
 
-def many_receivers(folder: Path, repeats: int) -> Row:
+def many_receivers(folder: Path, threads: int, repeats: int) -> Row:
     """The Marmousi shot with a thousand off-node receivers, and with only the first and the last of them."""
     case, settings = cases.marmousi(folder), cases.Settings(cases.MARMOUSI_SPACING, 4)
     line = np.linspace((3.3, 41.7), (7496.1, 58.9), 1000)
     runs = {
-        name: shots.Dipwave(replace(case, receivers=receivers), settings)
+        name: shots.Dipwave(replace(case, receivers=receivers), settings, threads)
         for name, receivers in (("two", line[[0, -1]]), ("thousand", line))
     }
     best = best_in_turn({name: lambda run=run: run()[0] for name, run in runs.items()}, repeats)
@@ -66,7 +70,7 @@ def import_seconds(statement: str) -> float:
 def measure(
     parts: Sequence[str] = PARTS,
     threads: Sequence[int] = (1, 2),
-    repeats: int = 5,
+    repeats: int = 10,
     folder: Path = cases.MARMOUSI_FOLDER,
 ) -> list[Row]:
     """A row for each measurement; times are in s."""
@@ -75,10 +79,10 @@ def measure(
     with workers({count: count for count in threads}) as team:
         for count, worker in team.items():
             for half_order in _HALF_ORDERS if "setup" in parts else ():
-                figures = worker.call(outside_the_loop, half_order, repeats)
+                figures = worker.call(outside_the_loop, half_order, count, repeats)
                 rows.append(show({"part": "setup", "threads": count, "L": half_order} | figures))
             if receivers:
-                figures = worker.call(many_receivers, folder, repeats)
+                figures = worker.call(many_receivers, folder, count, repeats)
                 rows.append(show({"part": "receivers", "threads": count} | figures))
     if "import" in parts:
         for statement in ("import dipwave", "from dipwave import Model, discretize, simulate"):
@@ -88,7 +92,7 @@ def measure(
 
 
 if __name__ == "__main__":
-    parser = timing_parser(__doc__, repeats=5)
+    parser = timing_parser(__doc__, repeats=10)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--folder", type=Path, default=cases.MARMOUSI_FOLDER, help="holds the three rasters")
     measure(**vars(parser.parse_args()))

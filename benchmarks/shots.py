@@ -33,7 +33,7 @@ def prepare(program: str, case: Case, settings: Settings, threads: int) -> Calla
 class Dipwave:
     """`discretize` and `simulate`, with nothing left out."""
 
-    def __init__(self, case: Case, settings: Settings, threads: int = 1) -> None:
+    def __init__(self, case: Case, settings: Settings, threads: int) -> None:
         self.case, self.settings, self.threads = case, settings, threads
         warnings.simplefilter("ignore", dw.AccuracyWarning)
 

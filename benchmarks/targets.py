@@ -55,26 +55,24 @@ def _kernel(rows: list[Row]) -> Iterator[Figure]:
         ]
 
     large = where(rows, size=2000)
-    elastic = where(large, kind="virieux", L=4, threads=1)
-    yield Figure("Kernel rate over Devito's: elastic, L = 4, 2000², one thread", over_devito(elastic), "×", 1)
     for kind in ("acoustic", "virieux"):
         name = f"Kernel rate over Devito's: {kind}, L = 4 and 8, 2000²"
         yield Figure(name, over_devito(where(large, kind=kind, L=(4, 8))), "×", 1.5)
     yield Figure("Kernel rate over Devito's: every case", over_devito(rows), "×", 1)
-    yield Figure(
-        "Lebedev's cost over Virieux's", over(where(rows, kind="virieux"), kind="lebedev"), "×", most=2.3
-    )
+    for size in dict.fromkeys(row["size"] for row in rows):
+        costs = over(where(rows, kind="virieux", size=size), kind="lebedev")
+        yield Figure(f"Lebedev's cost over Virieux's: {size}²", costs, "×", most=2.3)
     yield Figure(
         "Two threads over one: L = 8, 2000²", over(where(large, L=8, threads=2), threads=1), "×", 1.7
     )
 
 
 def _accuracy(rows: list[Row]) -> Iterator[Figure]:
-    for physics in dict.fromkeys(row["physics"] for row in rows):
-        ours = where(rows, program="dipwave", physics=physics)
+    for physics, threads in sorted({(row["physics"], row["threads"]) for row in rows}):
+        ours = where(rows, program="dipwave", physics=physics, threads=threads)
         ratios = [faster_peer(rows, row, "physics", "threads") / row["seconds"] for row in ours]
         reached = any(row["error"] <= TARGET for row in where(rows, program=PEERS, physics=physics))
-        name = f"Time to 1 %, the faster peer's over ours: {physics}"
+        name = f"Time to 1 %, the faster peer's over ours: {physics}, {threads} thread{'s' * (threads > 1)}"
         yield Figure(name if reached else f"{name} (a lower bound)", ratios, "×", 20)
     errors = [100 * row["error"] for row in where(rows, program="dipwave")]
     yield Figure("Our error in those runs", errors, "%", most=100 * TARGET)

@@ -6,6 +6,7 @@ from functools import cache
 from types import ModuleType
 
 from .. import checks
+from ..cores import core_count
 
 _CELLS_PER_THREAD = 15_000  # with fewer, threads wait for each other longer than they work
 _team_owner: int | None = None
@@ -35,9 +36,8 @@ def thread_count(requested: int | None, cells: int) -> int:
     if requested is not None:
         threads = checks.whole("threads", requested, 1, 1024)
     else:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        setting = os.environ.get("OMP_NUM_THREADS", "")
-        threads = max(1, min(int(setting) if setting.isdecimal() else cores, cells // _CELLS_PER_THREAD))
+        fed = cells // _CELLS_PER_THREAD
+        threads = min(core_count(), fed) if fed > 1 else 1
     # A forked child inherits OpenMP's record of its parent's threads, and would wait for them for ever.
     if not _module("portable").SUPPORTED["openmp"] or _team_owner not in (None, os.getpid()):
         return 1

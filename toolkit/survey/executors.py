@@ -12,6 +12,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from .. import checks
+from ..cores import core_count
 from ..errors import InputError
 
 Task = TypeVar("Task")
@@ -20,15 +21,6 @@ Result = TypeVar("Result")
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.5
-
-
-def core_count() -> int:
-    """The cores that this process may use, within its container's quota and ``OMP_NUM_THREADS``."""
-    import loky
-
-    setting = os.environ.get("OMP_NUM_THREADS", "")
-    cores = int(loky.cpu_count())
-    return min(cores, int(setting)) if setting.isdecimal() and int(setting) > 0 else cores
 
 
 @contextmanager

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..cores import core_count
 from ..errors import InputError
 from ..gridding.medium import CELL_BYTES, FIELD_COUNT, Medium
 from ..io.output import PathLike, atomic_output, check_output
@@ -25,7 +26,7 @@ from ..shot import Shot
 from ..solver import simulate
 from ..solver.progress import Report, reporter
 from .delivery import NotDeliveredError, Ticket, deliver
-from .executors import as_finished, check_placement, core_count, open_executor, threads_per_task
+from .executors import as_finished, check_placement, open_executor, threads_per_task
 from .journal import Journal, fingerprint
 from .options import check_run
 from .plan import PlannedShot, Setting, case_fingerprints, plan_shots, rehearse, unfinished
