@@ -1,9 +1,13 @@
-"""How many cores this process may use."""
+"""How many cores this process may use, and keeping them free for the time loop."""
 
 import contextlib
 import math
 import os
+import threading
+from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 # Between them, the files of each cgroup version hold a quota and its period. loky reads them too, but takes
 # longer to import than a small shot takes to run.
@@ -11,6 +15,7 @@ _CGROUP_QUOTAS = (
     ("/sys/fs/cgroup/cpu.max",),
     ("/sys/fs/cgroup/cpu/cpu.cfs_quota_us", "/sys/fs/cgroup/cpu/cpu.cfs_period_us"),
 )
+_limiting_blas = threading.Lock()
 
 
 def core_count() -> int:
@@ -23,3 +28,27 @@ def core_count() -> int:
     with contextlib.suppress(ValueError):
         limits.append(int(os.environ.get("OMP_NUM_THREADS", "")))
     return min(limit for limit in limits if limit > 0)
+
+
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep NumPy's matrix products on the calling thread for the length of a ``with`` block.
+
+    Ours are too small to gain from more, and idle BLAS threads spin on the cores that the time loop needs.
+    """
+    # The limit is the whole process's, so only one block at a time may set it and put it back.
+    if core_count() == 1 or not _limiting_blas.acquire(blocking=False):
+        yield
+        return
+    try:
+        with _blas_libraries().limit(limits=1):
+            yield
+    finally:
+        _limiting_blas.release()
+
+
+@cache
+def _blas_libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..cores import one_blas_thread
 from ..errors import InputError, warn
 from ..model.boundaries import TOUCHING
 from ..model.grid import Grid
@@ -73,7 +74,8 @@ def discretize(model: Model, grid: Grid, method: str = "auto", **options: Any) -
     speed_range = model.speed_range(grid.x, grid.z)
     scene = Scene.of(model, layout, speed_range[0], gridder.keeps_seabed)
 
-    result = assemble(scene, layout, gridder)
+    with one_blas_thread():
+        result = assemble(scene, layout, gridder)
 
     notes: tuple[str, ...] = ()
     if result.limited:

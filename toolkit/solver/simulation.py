@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .. import __version__, checks
 from ..checks import Array
+from ..cores import one_blas_thread
 from ..errors import ConvergenceError, InputError, warn
 from ..gridding.layout import MULTIAXIAL_CELLS
 from ..gridding.medium import CELL_BYTES, FIELD_COUNT, Medium
@@ -115,7 +116,7 @@ def simulate(
         _require_room(medium, precision, len(positions), len(snapshot_times), timing.records, open_snapshots)
         scheme = build(medium, half_order, time_step, absorber, precision, threads)
         try:
-            with reporter(progress) as report:
+            with one_blas_thread(), reporter(progress) as report:
                 recording = loop.run(
                     scheme, timing, sources, channels, positions, times, snapshot_times, report
                 )
