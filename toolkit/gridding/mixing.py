@@ -47,7 +47,8 @@ class Mixer:
                 self.fluid in (None, self.scene.is_fluid[region])
                 and (inside := np.flatnonzero(own == region)).size
             ):
-                values[:, inside] = rounded(self._varying(position, region, inside))
+                for row, found in zip(values, rounded(self._varying(position, region, inside)), strict=True):
+                    row[inside] = found
         if not len(shares.sample):
             return values
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..checks import Array
 from ..model.boundaries import Segments
 from .averaging import Frames, Rule
+from .banded import Banded
 from .frames import smoothed, unit
 from .layout import OFFSETS
 from .overshoot import is_harmless, limited
@@ -58,27 +59,27 @@ class Span:
         low, high = (min(max(math.floor((end - start) / size + 0.5 + 1e-6), 0), count - 1) for end in ends)
         return cls(first, last, start + size * np.arange(low, high + 1), size, mirrored)
 
-    def weights(self, step: Step | None, offset: float) -> Array:
-        """``[sample, pixel]``, halo included. With no step, the weights of the jumps between pixels."""
+    def weights(self, step: Step | None, offset: float, halo: bool = True) -> Banded:
+        """Each sample's weights on the pixels. With no step, on the jumps between pixels."""
         # Tiles that lie alike on their pixels share their weights.
-        at = self.first - HALO + offset
+        at = self.first - HALO * halo + offset
         mirror = -at if self.mirrored and at < MOST_HALF_WIDTH else None
-        place = round(float(self.centres[0]) - at, 9)
-        return _weights(step, self.last - self.first + 2 * HALO, place, self.size, len(self.centres), mirror)
+        samples, place = self.last - self.first + 2 * HALO * halo, round(float(self.centres[0]) - at, 9)
+        return _weights(step, samples, place, self.size, len(self.centres), mirror)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=128)
 def _weights(
     step: Step | None, samples: int, start: float, size: float, count: int, mirror: float | None
-) -> Array:
-    """`Span.weights`, in cells from the first sample."""
+) -> Banded:
+    """`Span.weights`, in cells from the first sample. Those that only find a direction are single."""
     at, edges = np.arange(samples)[:, None], start + size * (np.arange(count - 1) + 0.5)
     if step is None:
-        return _bell(at - edges) / (_SIGMA * np.sqrt(2 * np.pi))
+        return Banded(_bell(at - edges) / (_SIGMA * np.sqrt(2 * np.pi)), np.float32)
     past = step(at - edges) + (0 if mirror is None else step(2 * mirror - at - edges))
     weights = -np.diff(past, axis=1, prepend=1, append=0)
     weights[np.abs(weights) < 1e-7] = 0
-    return weights / weights.sum(axis=1, keepdims=True)
+    return Banded(weights / weights.sum(axis=1, keepdims=True), np.float32 if step is _BLUR else np.float64)
 
 
 @dataclass(frozen=True)
@@ -90,12 +91,13 @@ class Tile:
 
     def filter(self, pixels: Array, step: Step, position: str, halo: bool = False) -> Array:
         """``[image, z, x]`` pixels, filtered onto the samples of a position."""
-        (right, down), keep = OFFSETS[position], slice(None) if halo else slice(HALO, -HALO)
-        rows, columns = self.down.weights(step, down)[keep], self.across.weights(step, right)[keep]
-        filtered = np.zeros((len(pixels), len(rows), len(columns)))
-        for image, result in zip(pixels, filtered, strict=True):
-            if image.any():
-                np.matmul(rows @ image, columns.T, out=result)
+        (right, down), used = OFFSETS[position], pixels.any(axis=(1, 2))
+        rows, columns = self.down.weights(step, down, halo), self.across.weights(step, right, halo)
+        if used.all():
+            return columns.across(rows.down(pixels))
+        found = columns.across(rows.down(pixels[used]))
+        filtered = np.zeros((len(pixels), *found.shape[1:]))
+        filtered[used] = found
         return filtered
 
     def frames(self, images: Array, position: str, cell: tuple[float, float]) -> Frames:
@@ -103,10 +105,8 @@ class Tile:
         right, down = OFFSETS[position]
 
         def gradient(axis: int, down_step: Step | None, across_step: Step | None) -> Array:
-            # Single precision is enough for a direction.
             rows, columns = self.down.weights(down_step, down), self.across.weights(across_step, right)
-            jumps = np.diff(images, axis=axis)
-            return rows.astype(np.float32) @ jumps.astype(np.float32) @ columns.T.astype(np.float32)
+            return columns.across(rows.down(np.diff(images, axis=axis).astype(np.float32)))
 
         along, deeper = cell[1] / cell[0] * gradient(2, _BLUR, None), gradient(1, None, _BLUR)
         tensor = np.empty(along.shape[1:], np.complex64)

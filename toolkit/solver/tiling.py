@@ -38,8 +38,9 @@ def plan(scheme: Scheme, runs: Runs, box: Box, half_steps: int) -> Plan:
     costs = runs.block_costs[box.top // ROWS : box.bottom // ROWS, box.left // LANES : box.right // LANES]
     cost_to_row, parts = costs.sum(axis=1).cumsum(), math.ceil(half_steps / longest)
     tiles, stages, slabs = (*box, rows, columns, blocks.reach_z, blocks.reach_x), [], list[Slab]()
+    batches = {n: _slabs(scheme, cost_to_row, box, n) for n in {half_steps // parts, -(-half_steps // parts)}}
     for first, stop in pairwise(half_steps * part // parts for part in range(parts + 1)):
-        for batch in _slabs(scheme, cost_to_row, box, stop - first):
+        for batch in batches[stop - first]:
             stages.append((len(slabs), len(batch), first, stop - first, *tiles))
             slabs += batch
     return Plan(np.array(stages, np.int64), np.array(slabs, np.int64))
