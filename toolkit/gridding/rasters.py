@@ -41,7 +41,9 @@ def filtered_raster(
         return Span.of(*ends, recipe.step, float(start), size, count, strip.mirrored and axis == 1)
 
     samples = strip.rows * strip.shape[1]
-    values = {p: scene.table[part(p), region, None] * np.ones(samples) for p in positions}
+    values: dict[str, Array] = {
+        p: np.outer(scene.table[part(p), region], np.ones(samples)) for p in positions
+    }
     total = 0
     for columns, rows in touched_blocks(strip, None, 0, int(np.clip(400 * pixel.min() - 16, 12, 112))):
         tile = Tile(span(0, columns), span(1, rows))

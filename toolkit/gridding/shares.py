@@ -71,7 +71,7 @@ def filtered_shares(strip: Strip, steps: Sequence[Step], own: dict[str, Indices]
     region, row = np.array([(region, row) for region, row, _ in blocks]).T[:, block]
     row += rank
     width, found = strip.shape[1], {}
-    felt = ((shares > NEGLIGIBLE) | (shares < -NEGLIGIBLE)).any(axis=1)
+    felt = np.logical_or.reduce((shares > NEGLIGIBLE) | (shares < -NEGLIGIBLE), axis=1)
     for position, regions in own.items():
         lattice = half_cells(position)
         foreign = felt[lattice] & (regions.reshape(strip.shape)[row] != region[:, None])

@@ -32,7 +32,7 @@ class Plan(NamedTuple):
 def plan(scheme: Scheme, runs: Runs, box: Box, half_steps: int) -> Plan:
     """How to take the fields in ``box`` through so many half-steps."""
     blocks = scheme.blocks
-    rows, columns, longest = tile_shape(scheme, runs.cell_bytes, box.right - box.left)
+    rows, columns, longest = tile_shape(scheme, runs.cell_bytes, box)
     if scheme.threads > 1:  # rows in the gaps move between the threads' caches, so most must stay in a slab
         longest = min(longest, 1 + (box.bottom - box.top) // (scheme.threads * 6 * blocks.reach_z))
     costs = runs.block_costs[box.top // ROWS : box.bottom // ROWS, box.left // LANES : box.right // LANES]
@@ -46,11 +46,14 @@ def plan(scheme: Scheme, runs: Runs, box: Box, half_steps: int) -> Plan:
     return Plan(np.array(stages, np.int64), np.array(slabs, np.int64))
 
 
-def tile_shape(scheme: Scheme, cell_bytes: float, width: int) -> tuple[int, int, int]:
+def tile_shape(scheme: Scheme, cell_bytes: float, box: Box) -> tuple[int, int, int]:
     """A tile's rows and columns, and the most half-steps for which the rows in between stay in cache."""
-    blocks = scheme.blocks
+    blocks, width = scheme.blocks, box.right - box.left
     cached = max(_CACHE_BYTES / scheme.threads, _LEAST_CACHE_BYTES) / cell_bytes
     columns = width + _MOST_HALF_STEPS * blocks.reach_x
+    # If the whole box stays in the last cache anyway, short sweeps keep a tile in a nearer one.
+    if width * (box.bottom - box.top) < 0.6 * cached * scheme.threads:
+        return _MOST_ROWS, columns, _FEWEST_HALF_STEPS
     if width > 4 * _CHUNK:  # whole rows stream best, so only the longest are cut
         width = columns = _CHUNK
     rows = min(max(int(cached / width) // (6 * ROWS), 1) * ROWS, _MOST_ROWS)
