@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# What pip is given to install PyTorch, which Deepwave needs. Its CPU build is enough.
+TORCH ?= torch==2.13.0
 VENV := .venv
 BIN := $(VENV)/bin
 BUILD_FILES := pyproject.toml meson.build meson.options pyx/meson.build
@@ -39,6 +41,12 @@ $(VENV)/installed: $(BUILD_FILES)
 	$(BIN)/python -m pip install --quiet "meson-python>=0.18" "Cython>=3.3" ninja build
 	$(BIN)/python -m pip install --quiet --no-build-isolation --editable .
 	touch $@
+
+$(VENV)/installed-torch: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet $(TORCH)
+	touch $@
+
+$(VENV)/installed-bench: $(VENV)/installed-torch
 
 $(VENV)/installed-%: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[$*]"

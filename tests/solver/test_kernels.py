@@ -63,6 +63,15 @@ def test_compiled_shots_are_the_numpy_ones(name, top, monkeypatch):
             assert difference(shot, plain) < bound
 
 
+def test_a_stencil_too_long_to_share_a_pass_at_a_shore():
+    options = {"half_order": 11, "dtype": "float64"}
+    compiled_shot, plain = (
+        dw.simulate(small_medium("shore"), SOURCES, RECEIVERS, 0.05, 0.002, backend=backend, **options)
+        for backend in ("compiled", "numpy")
+    )
+    assert difference(compiled_shot, plain) < 1e-11
+
+
 def stepped(build, medium, half_order, dtype, threads, steps):
     """The fields some steps on from the same noise, with every cell updated."""
     time_step = 0.3 * homogeneous_time_step(medium.speed_range[1], medium.grid.spacing, half_order)
