@@ -40,6 +40,7 @@ cdef struct Slab:  # rows whose two edges move by so many rows at each half-step
 
 cdef struct Stage:  # slabs that do not depend on each other, and their tiles
     int64_t first_slab, slabs
+    int64_t queued  # whether a free thread takes the next slab, or each keeps its own and so its cache
     int64_t first, count  # half-steps
     Box active
     int64_t rows, columns, reach_z, reach_x

@@ -86,8 +86,10 @@ cdef class Kernel:
                     if threads == 1:
                         for n in range(stage.slabs):
                             sweep(&p, &fields[0], &scratch[0, 0], stage, slab[n])
+                    elif stage.queued:
+                        for n in prange(stage.slabs, schedule="dynamic", chunksize=1, num_threads=threads):
+                            sweep(&p, &fields[0], &scratch[threadid(), 0], stage, slab[n])
                     else:
-                        # A thread keeps its slab from stage to stage, and so its cache.
                         for n in prange(stage.slabs, schedule="static", chunksize=1, num_threads=threads):
                             sweep(&p, &fields[0], &scratch[threadid(), 0], stage, slab[n])
                 PyErr_CheckSignals()

@@ -117,6 +117,17 @@ def test_tiles_and_slabs_change_nothing(seed, monkeypatch):
     assert agrees_with_numpy(medium, half_order, 7, threads=int(rng.integers(1, 4)))
 
 
+@pytest.mark.parametrize(
+    ("top", "rows", "half_order"), [("free", 900, 4), ("absorbing", 1500, 3), ("free", 2500, 8)]
+)
+def test_slabs_queued_for_free_threads_change_nothing(top, rows, half_order, monkeypatch):
+    plans, plan = [], tiling.plan
+    monkeypatch.setattr(tiling, "plan", lambda *arguments: plans.append(plan(*arguments)) or plans[-1])
+    medium = dw.discretize(MODELS["virieux"], dw.Grid((0, 40), (-500, 5 * rows - 500), 5, top))
+    assert agrees_with_numpy(medium, half_order, 6, threads=2)
+    assert plans[0].stages[0, 1] > 2, "the grid is too short for a queue"
+
+
 @pytest.mark.parametrize("half_order", [2, 5])
 @pytest.mark.parametrize(
     ("name", "columns"), [("acoustic", 2300), ("lebedev", 700), ("multiaxial", 700), ("virieux", 2)]

@@ -1,7 +1,7 @@
 """The order of the compiled back end's work: slabs for the threads, and tiles for the cache."""
 
 import math
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ _LEAST_CACHE_BYTES = 3e6  # for each: processors with more cores have more
 _CHUNK = 2160  # as in pyx/types.pxi
 _FEWEST_HALF_STEPS, _MOST_HALF_STEPS = 6, 32
 _MOST_ROWS = 8 * ROWS
+_FEWEST_QUEUED_ROWS = 96  # on a smaller grid, a thread does better to keep its own rows in its cache
 _WORK_PER_STAGE = 4e9  # block costs × cells × bytes × steps: about 0.2 s, so that Ctrl-C is heard
 
 Slab = tuple[int, int, int, int]
@@ -40,8 +41,8 @@ def plan(scheme: Scheme, runs: Runs, box: Box, half_steps: int) -> Plan:
     tiles, stages, slabs = (*box, rows, columns, blocks.reach_z, blocks.reach_x), [], list[Slab]()
     batches = {n: _slabs(scheme, cost_to_row, box, n) for n in {half_steps // parts, -(-half_steps // parts)}}
     for first, stop in pairwise(half_steps * part // parts for part in range(parts + 1)):
-        for batch in batches[stop - first]:
-            stages.append((len(slabs), len(batch), first, stop - first, *tiles))
+        for batch, queued in batches[stop - first]:
+            stages.append((len(slabs), len(batch), queued, first, stop - first, *tiles))
             slabs += batch
     return Plan(np.array(stages, np.int64), np.array(slabs, np.int64))
 
@@ -61,26 +62,39 @@ def tile_shape(scheme: Scheme, cell_bytes: float, box: Box) -> tuple[int, int, i
     return rows, columns, min(max(half_steps, _FEWEST_HALF_STEPS), _MOST_HALF_STEPS)
 
 
-def _slabs(scheme: Scheme, cost_to_row: NDArray, box: Box, half_steps: int) -> list[list[Slab]]:
-    """Batches of independent slabs: first ones that shrink, then ones that grow to fill the gaps."""
+def _slabs(scheme: Scheme, cost_to_row: NDArray, box: Box, half_steps: int) -> list[tuple[list[Slab], bool]]:
+    """Batches of independent slabs: first ones that shrink, then ones that grow to fill the gaps.
+
+    With each goes whether its slabs are queued for whichever thread is free, or dealt out in turn.
+    """
     reach, closure, threads = scheme.blocks.reach_z, scheme.surface.rows, scheme.threads
     total, gap = float(cost_to_row[-1]), (half_steps - 1) * reach
     work = total * ROWS * LANES * scheme.blocks.subgrids * scheme.dtype.itemsize * half_steps / 2
-    count = threads * math.ceil(work / _WORK_PER_STAGE / threads)
-    edges = [box.top]
-    for share in range(1, count):
-        edge = box.top + ROWS * int(np.searchsorted(cost_to_row, total * share / count) + 1)
+    batches = math.ceil(work / _WORK_PER_STAGE / threads)
+    rounds = _rounds((box.bottom - box.top) / (batches * threads), gap) if threads > 1 else (1.0,)
+    shares = [share / (batches * threads) for share in rounds for _ in range(threads)]
+    edges, queued = [box.top], len(rounds) > 1
+    for share in accumulate((shares * batches)[:-1]):
+        edge = box.top + ROWS * int(cost_to_row.searchsorted(total * share) + 1)
         edge = max(edge, edges[-1] + 2 * gap + ROWS, closure + gap)
         if edge + 2 * gap < box.bottom:
             edges.append(edge)
     edges.append(box.bottom)
     # The outer edges move too where that evens out the threads' shares of the gaps.
-    outer = reach if threads > 1 and len(edges) > 2 else 0
+    outer = reach if threads > 1 and len(edges) > 2 and not queued else 0
     sloped = list(zip(edges, [0 if closure else outer, *[reach] * (len(edges) - 2), outer], strict=True))
     shrinking = [(top, down, bottom, -up) for (top, down), (bottom, up) in pairwise(sloped)]
     growing = [(edge, -slope, edge, slope) for edge, slope in sloped if slope and gap]
     return [
-        slabs[first : first + size]
-        for slabs, size in ((shrinking, threads), (growing, threads + 1))
+        (slabs[first : first + size], queued)
+        for slabs, size in ((shrinking, len(shares)), (growing, len(shares) + 1))
         for first in range(0, len(slabs), size)
     ]
+
+
+def _rounds(rows: float, gap: int) -> tuple[float, ...]:
+    """The shares into which to cut one thread's rows. Small last ones let a quick core help a slow one."""
+    least = max(2 * gap + ROWS, _FEWEST_QUEUED_ROWS)
+    return next(
+        (shares for shares in ((0.6, 0.25, 0.15), (0.75, 0.25)) if rows * shares[-1] >= least), (1.0,)
+    )
