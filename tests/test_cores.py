@@ -31,9 +31,19 @@ def test_a_containers_quota_limits_the_default_threads(files, setting, expected,
         path.write_text(text)
     monkeypatch.setattr(cores, "_CGROUP_QUOTAS", ([tmp_path / "absent"], paths))
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr(os, "cpu_count", lambda: 128)
     monkeypatch.setenv("OMP_NUM_THREADS", setting)
     assert cores.core_count() == expected
     assert kernels.thread_count(None, 10**8) == kernels.thread_count(expected, 10**8)
+
+
+def test_pinning_the_first_thread_does_not_take_the_others_away(monkeypatch):
+    monkeypatch.setattr(cores, "_CGROUP_QUOTAS", ())
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
+    monkeypatch.setattr(os, "cpu_count", lambda: 128)
+    monkeypatch.setenv("OMP_NUM_THREADS", "8")
+    monkeypatch.setenv("OMP_PROC_BIND", "true")
+    assert cores.core_count() == 8
 
 
 def blas_threads():

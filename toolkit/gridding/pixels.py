@@ -72,7 +72,7 @@ class Span:
 def _weights(
     step: Step | None, samples: int, start: float, size: float, count: int, mirror: float | None
 ) -> Banded:
-    """`Span.weights`, in cells from the first sample. Those that only find a direction are single."""
+    """`Span.weights`, in cells from the first sample. Single precision is enough for a direction."""
     at, edges = np.arange(samples)[:, None], start + size * (np.arange(count - 1) + 0.5)
     if step is None:
         return Banded(_bell(at - edges) / (_SIGMA * np.sqrt(2 * np.pi)), np.float32)

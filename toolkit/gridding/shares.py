@@ -76,7 +76,7 @@ def filtered_shares(strip: Strip, steps: Sequence[Step], own: dict[str, Indices]
         lattice = half_cells(position)
         foreign = felt[lattice] & (regions.reshape(strip.shape)[row] != region[:, None])
         down, along = np.divmod(np.flatnonzero(foreign), width)
-        index = (2 * down + lattice[0].start) * shares[0].size + 2 * along + lattice[1].start
+        index = (2 * down + lattice[0].start) * len(steps) * 2 * width + 2 * along + lattice[1].start
         weight = shares.take(index + 2 * width * np.arange(len(steps))[:, None])
         weight *= np.abs(weight) > NEGLIGIBLE
         found[position] = Shares(row[down] * width + along, region[down], weight)
