@@ -244,7 +244,9 @@ def test_half_order_20_across_a_thousandfold_density_jump(method):
 @pytest.mark.skipif(sys.platform == "win32", reason="signals differ")
 def test_ctrl_c_stops_a_run_that_would_take_hours():
     script = """
+import signal
 import dipwave as dw
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored
 model = dw.Model.layered([dw.Material.isotropic(2000, 3000, 1500)], [])
 medium = dw.discretize(model, dw.Grid((0, 3000), (0, 3000), 5))
 source = dw.Source.force((9, 9), dw.Ricker(1))
