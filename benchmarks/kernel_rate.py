@@ -20,11 +20,11 @@ ORDERS = (2, 4, 8, 20)
 SIZES = (500, 2000)
 THREADS = (1, 2)
 DEEPWAVE_LONGEST = 4
+DERIVATIVES = {"acoustic": 4, "virieux": 8, "lebedev": 16}  # in one cell's update
 
 TIME_STEP = 0.25  # stable for every stencil: speeds and cells are near one
 _TILED_STEPS = 16  # dipwave takes up to so many at once; the peers take one
-_WORK = 2e8  # cells × steps × half-order × derivatives in one timing, which then lasts about 0.03 s
-_DERIVATIVES = {"acoustic": 1, "virieux": 2, "lebedev": 4}  # relative numbers
+_WORK = 8e8  # cells × steps × half-order × derivatives in one timing, which then lasts about 0.03 s
 _REPEATS, _SECONDS = 30, 60.0  # the most of each, for one size and half-order
 _MODULI = {"c11": 1.0, "c33": 1.0, "c13": 0.3, "c55": 0.35, "c15": 0.05, "c35": 0.05}
 
@@ -57,9 +57,7 @@ def dipwave_job(kind: str, half_order: int, size: int, threads: int, steps: int)
     layout = Layout(dw.Grid((0, size - 1), (0, size - 1), 1), padding=0)
     medium = dw.Medium(layout, kind, "sample", random_arrays(kind, size), (0.5, 1.2))
     scheme = CompiledScheme(medium, half_order, TIME_STEP, None, np.float32, threads)
-    for plane in scheme.velocity_planes():
-        plane[:] = np.resize(noise(size, 0) - 1, plane.shape)
-    scheme.blocks.clear_margins(scheme.fields)
+    scheme.fill_with_noise()
     return timed(lambda: scheme.coast(steps))
 
 
@@ -121,7 +119,7 @@ def _offers(program: str, kind: str, half_order: int) -> bool:
 
 def _steps(program: str, kind: str, size: int, half_order: int) -> int:
     least = _TILED_STEPS if program == "dipwave" else 2
-    return least * math.ceil(_WORK / (size**2 * (half_order + 2) * _DERIVATIVES[kind] * least))
+    return least * math.ceil(_WORK / (size**2 * (half_order + 2) * DERIVATIVES[kind] * least))
 
 
 def measure(

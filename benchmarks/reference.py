@@ -3,10 +3,8 @@
 python benchmarks/reference.py
 """
 
-from functools import partial
-
 import numpy as np
-from harness import best_in_turn, clock, markdown
+from harness import Job, best_in_turn, markdown, timed
 
 import dipwave as dw
 
@@ -22,20 +20,18 @@ CASES = {
 COUNTS = (7, 70, 280)
 
 
-def seconds(upper: dw.Material, source: dw.Source, count: int) -> float:
-    """The time that 0.9 s of the total field takes at ``count`` receivers."""
+def job(upper: dw.Material, source: dw.Source, count: int) -> Job:
+    """Times 0.9 s of the total field at ``count`` receivers."""
     lower = dw.Material.anisotropic(1.5 * upper.rho, 4.5 * upper.stiffness)
     model = dw.Model.layered([upper, lower], [dw.Plane(0, (0, 0))])
     receivers = np.linspace((0, -300), (600, -300), count)
-    start = clock()
-    dw.reference.cagniard(model, source, receivers, duration=0.9, sample_interval=0.001)
-    return clock() - start
+    return timed(lambda: dw.reference.cagniard(model, source, receivers, duration=0.9, sample_interval=0.001))
 
 
 def main() -> None:
     rows = []
     for name, (upper, source, target) in CASES.items():
-        best = best_in_turn({count: partial(seconds, upper, source, count) for count in COUNTS}, repeats=3)
+        best = best_in_turn({count: job(upper, source, count) for count in COUNTS}, repeats=3)
         growth = best[COUNTS[2]] / best[COUNTS[1]]
         rows.append([name, *(f"{best[count]:.2f}" for count in COUNTS), f"{growth:.1f}", target])
     header = ["media", *(f"{count} receivers, s" for count in COUNTS), "280 over 70", "target for 7, s"]

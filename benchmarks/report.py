@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 
 from harness import PROGRAMS, Row, markdown
+from kernel_rate import DERIVATIVES
 from targets import Results, figures, where
 
 RESULTS = Path(__file__).with_name("results.json")
@@ -16,8 +17,7 @@ PLOT = PAGE.parent / "images" / "speed.png"
 
 NAMES = {"dipwave": "dipwave", "devito": "Devito", "deepwave": "Deepwave"}
 _COLOURS = {"dipwave": "#0072b2", "devito": "#e69f00", "deepwave": "#009e73"}
-# In one cell's update: derivatives, of 3 L operations each, and the float32 values read or written.
-_DERIVATIVES = {"acoustic": 4, "virieux": 8, "lebedev": 16}
+# The float32 values read or written in one cell's update.
 _VALUES = {"acoustic": 12, "virieux": 20, "lebedev": 44}
 
 
@@ -58,7 +58,7 @@ def _kernel(results: Results) -> str:
     machine, lines = {row["threads"]: row for row in results["machine"]}, []
     for rows in _groups(results["kernel"], "kind", "size", "L"):
         kind, size, half_order = (rows[0][key] for key in ("kind", "size", "L"))
-        operations = 3 * half_order * _DERIVATIVES[kind]
+        operations = 3 * half_order * DERIVATIVES[kind]
         rows = [
             row
             | {

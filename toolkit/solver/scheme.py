@@ -86,6 +86,15 @@ class Scheme(ABC):
         none, silence = Patches.pack([], self.blocks, self.dtype), np.zeros((1, 2 * steps, 1), self.dtype)
         self.advance(self.whole, none, silence, none, silence[0, :0])
 
+    def fill_with_noise(self) -> None:
+        """Start again from no stress, and velocities between −1 and 1 that are the same each time."""
+        noise = np.random.default_rng(0).uniform(-1, 1, 32_749).astype(np.float32)
+        self.fields[:] = 0
+        for plane in self.velocity_planes():
+            for start in range(0, plane.size, noise.size):
+                plane[start : start + noise.size] = noise[: plane.size - start]
+        self.blocks.clear_margins(self.fields)
+
     def cells_in(self, box: Box) -> int:
         """How many of the medium's cells a box holds."""
         nz, nx = self.blocks.shape

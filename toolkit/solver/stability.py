@@ -34,13 +34,13 @@ def stable_time_step(medium: Medium, half_order: int, threads: int | None = None
 def _limit(medium: Medium, half_order: int, threads: int) -> float:
     trial = _OVERSTEP * homogeneous_time_step(medium.speed_range[1], medium.grid.spacing, half_order)
     scheme = CompiledScheme(medium, half_order, trial, None, np.float32, threads)
-    _fill_with_noise(scheme)
+    scheme.fill_with_noise()
     steady, limit = 0, math.inf
     for _ in range(100):
         growth = _growth_per_step(scheme, _STEPS if steady else 2)
         if not math.isfinite(growth):
             trial, steady = trial / 10, 0
-            _fill_with_noise(scheme)
+            scheme.fill_with_noise()
         else:
             previous, limit = limit, trial * 2 / (math.sqrt(growth) + 1 / math.sqrt(growth))
             steady += 1
@@ -57,15 +57,6 @@ def _limit(medium: Medium, half_order: int, threads: int) -> float:
     raise ConvergenceError(
         "no stable time step was found: the medium's arrays are not those of real materials."
     )
-
-
-def _fill_with_noise(scheme: Scheme) -> None:
-    noise = np.random.default_rng(0).uniform(-1, 1, 32_749).astype(np.float32)
-    scheme.fields[:] = 0
-    for plane in scheme.velocity_planes():
-        for start in range(0, plane.size, noise.size):
-            plane[start : start + noise.size] = noise[: plane.size - start]
-    scheme.blocks.clear_margins(scheme.fields)
 
 
 def _growth_per_step(scheme: Scheme, steps: int) -> float:

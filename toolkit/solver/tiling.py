@@ -39,9 +39,10 @@ def plan(scheme: Scheme, runs: Runs, box: Box, half_steps: int) -> Plan:
     costs = runs.block_costs[box.top // ROWS : box.bottom // ROWS, box.left // LANES : box.right // LANES]
     cost_to_row, parts = costs.sum(axis=1).cumsum(), math.ceil(half_steps / longest)
     tiles, stages, slabs = (*box, rows, columns, blocks.reach_z, blocks.reach_x), [], list[Slab]()
-    batches = {n: _slabs(scheme, cost_to_row, box, n) for n in {half_steps // parts, -(-half_steps // parts)}}
+    lengths = {half_steps // parts, math.ceil(half_steps / parts)}
+    by_length = {n: _slabs(scheme, cost_to_row, box, n) for n in lengths}
     for first, stop in pairwise(half_steps * part // parts for part in range(parts + 1)):
-        for batch, queued in batches[stop - first]:
+        for batch, queued in by_length[stop - first]:
             stages.append((len(slabs), len(batch), queued, first, stop - first, *tiles))
             slabs += batch
     return Plan(np.array(stages, np.int64), np.array(slabs, np.int64))
