@@ -6,7 +6,7 @@ cdef void inject(const Problem *p, real *fields, Py_ssize_t half_step, Box box) 
     cdef const real *weights
     cdef real *target
     cdef real amplitude
-    cdef Py_ssize_t n, j, i
+    cdef Py_ssize_t n, j, i, stop
     for n in range(p.sources.count):
         patch = p.sources.table + n
         if patch.on_stress != half_step % 2:
@@ -15,21 +15,28 @@ cdef void inject(const Problem *p, real *fields, Py_ssize_t half_step, Box box) 
         for j in range(max(box.top - patch.top, 0), min(box.bottom - patch.top, patch.rows)):
             target = fields + patch.offset + j * p.stride
             weights = p.sources.weights + patch.weights + j * patch.columns
-            for i in range(max(box.left - patch.left, 0), min(box.right - patch.left, patch.columns)):
+            i, stop = max(box.left - patch.left, 0), min(box.right - patch.left, patch.columns)
+            while i + WIDTH <= stop:
+                store(target + i, load(target + i) + amplitude * load(weights + i))
+                i += WIDTH
+            for i in range(i, stop):
                 target[i] += amplitude * weights[i]
 
 
-cdef void record(const Problem *p, const real *fields, Patches receivers, real *out) noexcept nogil:
-    """Add each patch's weighted sum of the fields to its channel of `out`."""
-    cdef size_t flags = flush_denormals()
+cdef void record(
+    const Problem *p, const real *fields, Patches receivers, real *out, unsigned int member, unsigned int size
+) noexcept nogil:
+    """Add each patch's weighted sum of the fields to its channel of `out`, if that is this member's."""
     cdef const Patch *patch
+    # Neighbouring channels go together, so that few cache lines of `out` are shared.
+    cdef unsigned int together = min(receivers.count // (2 * size) + 1, 32)
     cdef Py_ssize_t n
     for n in range(receivers.count):
         patch = receivers.table + n
-        out[patch.channel] += weighted_sum(
-            fields + patch.offset, receivers.weights + patch.weights, patch, p.stride
-        )
-    restore_denormals(flags)
+        if size == 1 or <unsigned int>patch.channel // together % size == member:
+            out[patch.channel] += weighted_sum(
+                fields + patch.offset, receivers.weights + patch.weights, patch, p.stride
+            )
 
 
 cdef real weighted_sum(

@@ -53,7 +53,6 @@ cdef inline Py_ssize_t row_edge(const Problem *p, const Stage *t, Py_ssize_t z) 
 
 cdef void sweep(const Problem *p, real *fields, real *buffer, const Stage *t, Slab slab) noexcept nogil:
     """Take one slab through the stage's half-steps."""
-    cdef size_t flags = flush_denormals()
     cdef Py_ssize_t last = t.count - 1
     cdef Py_ssize_t h, z, x = t.active.left
     cdef Box box
@@ -70,4 +69,3 @@ cdef void sweep(const Problem *p, real *fields, real *buffer, const Stage *t, Sl
                     update(p, fields, buffer, t.first + h, box)
             z += t.rows
         x += t.columns
-    restore_denormals(flags)

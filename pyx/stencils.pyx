@@ -5,7 +5,7 @@ Nothing is checked here: toolkit/solver lays out the arrays and decides the orde
 """
 
 from cpython.exc cimport PyErr_CheckSignals
-from cython.parallel cimport prange, threadid
+from cython.parallel cimport parallel, threadid
 from libc.stdint cimport int64_t
 
 
@@ -24,6 +24,13 @@ cdef extern from "vector.h" nogil:
     void store(real *address, vector value)
     void hold(const real *pointer)
 
+cdef extern from "team.h" nogil:
+    ctypedef struct Team:
+        unsigned int tickets, arrivals
+    int team_size()
+    unsigned int take_ticket(Team *team)
+    void meet(Team *team, unsigned int total)
+
 include "types.pxi"
 include "absorbing.pxi"
 include "along_z.pxi"
@@ -33,6 +40,7 @@ include "seabed.pxi"
 include "updates.pxi"
 include "points.pxi"
 include "schedule.pxi"
+include "team.pxi"
 
 SCRATCH_SIZE = SCRATCH
 SUPPORTED = {"avx2": HAS_AVX2, "avx512": HAS_AVX512, "openmp": HAS_OPENMP}
@@ -64,38 +72,35 @@ cdef class Kernel:
 
     def advance(
         self, real[::1] fields, real[:, ::1] scratch, const int64_t[:, ::1] stages,
-        const int64_t[:, ::1] slabs, sources, const real[:, :, ::1] amplitudes, receivers, real[:, ::1] out,
+        const int64_t[:, ::1] slabs, Py_ssize_t unbroken,
+        sources, const real[:, :, ::1] amplitudes, receivers, real[:, ::1] out,
     ):
         """Go through the stages once for each leg of `amplitudes`, which is [leg, half-step, channel].
 
         There is one thread a row of `scratch`. A row of `out`, if it has any, is recorded after each leg.
+        Ctrl-C is heard after every `unbroken` stages.
         """
         cdef Problem p = self.problem
-        cdef Patches readings = patches_of(receivers)
-        cdef const Stage *stage
-        cdef const Slab *slab
-        cdef Py_ssize_t leg, k
-        cdef int n, threads = scratch.shape[0]
+        cdef Work work
+        cdef Team team
+        cdef Py_ssize_t total = amplitudes.shape[0] * stages.shape[0]
+        cdef int threads = scratch.shape[0]
         p.sources, p.channels = patches_of(sources), amplitudes.shape[2]
-        for leg in range(amplitudes.shape[0]):
-            p.amplitudes = &amplitudes[leg, 0, 0]
-            for k in range(stages.shape[0]):
-                stage = <const Stage *>&stages[k, 0]
-                slab = <const Slab *>&slabs[stage.first_slab, 0]
+        work.fields, work.scratch = &fields[0], &scratch[0, 0]
+        work.stages, work.slabs = <const Stage *>&stages[0, 0], <const Slab *>&slabs[0, 0]
+        work.amplitudes, work.amplitudes_a_leg = &amplitudes[0, 0, 0], amplitudes.shape[1] * p.channels
+        work.receivers, work.records = patches_of(receivers), &out[0, 0] if out.shape[0] else NULL
+        work.stages_a_leg, work.channels_a_record, work.stop = stages.shape[0], out.shape[1], 0
+        while work.stop < total:
+            work.first, work.stop = work.stop, min(work.stop + unbroken, total)
+            team.tickets = team.arrivals = 0
+            if threads == 1:
                 with nogil:
-                    if threads == 1:
-                        for n in range(stage.slabs):
-                            sweep(&p, &fields[0], &scratch[0, 0], stage, slab[n])
-                    elif stage.queued:
-                        for n in prange(stage.slabs, schedule="dynamic", chunksize=1, num_threads=threads):
-                            sweep(&p, &fields[0], &scratch[threadid(), 0], stage, slab[n])
-                    else:
-                        for n in prange(stage.slabs, schedule="static", chunksize=1, num_threads=threads):
-                            sweep(&p, &fields[0], &scratch[threadid(), 0], stage, slab[n])
-                PyErr_CheckSignals()
-            if out.shape[0]:
-                with nogil:
-                    record(&p, &fields[0], readings, &out[leg, 0])
+                    take_part(p, work, &team, 0, 1)
+            else:
+                with nogil, parallel(num_threads=threads):  # OpenMP may give fewer
+                    take_part(p, work, &team, threadid(), team_size())
+            PyErr_CheckSignals()
 
 
 cdef void *address(array) except? NULL:

@@ -20,18 +20,23 @@ _limiting_blas = threading.Lock()
 
 def core_count() -> int:
     """The cores within this process's affinity, its container's quota and ``OMP_NUM_THREADS``."""
-    limits, setting = [os.cpu_count() or 1], os.environ.get("OMP_NUM_THREADS", "")
+    setting = os.environ.get("OMP_NUM_THREADS", "")
     # Once OpenMP has pinned its threads, this one's affinity no longer says what the others may use.
     pinned = setting.isdecimal() and any(name in os.environ for name in ("OMP_PROC_BIND", "OMP_PLACES"))
-    if hasattr(os, "sched_getaffinity") and not pinned:
-        limits.append(len(os.sched_getaffinity(0)))
-    for paths in _CGROUP_QUOTAS:
-        with contextlib.suppress(OSError, ValueError):  # with no quota, it is "max" or -1
-            quota, period = (int(word) for path in paths for word in Path(path).read_text().split())
-            limits.append(math.ceil(quota / period))
+    own = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") and not pinned else os.cpu_count()
+    limits = [own or 1, *(_quota(*paths) for paths in _CGROUP_QUOTAS)]
     if setting.isdecimal():
         limits.append(int(setting))
     return min(limit for limit in limits if limit > 0)
+
+
+@cache
+def _quota(*paths: str) -> int:
+    """The cores that these files allow; zero if they set no limit."""
+    with contextlib.suppress(OSError, ValueError):  # with no quota, it is "max" or -1
+        quota, period = (int(word) for path in paths for word in Path(path).read_text().split())
+        return math.ceil(quota / period)
+    return 0
 
 
 @contextlib.contextmanager

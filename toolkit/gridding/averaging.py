@@ -71,6 +71,18 @@ class SlidingFluids(Rule):
         return np.stack([(along + across) / 2 + lean, (along + across) / 2 - lean])
 
 
+class MeanCompressibility(Rule):
+    """Average one over the bulk modulus, which is all that `Layering` does to fluids."""
+
+    positive: ClassVar = [0]
+
+    def quantities(self, values: Array, frame: Frames | None) -> Array:
+        return 1 / values[:1]
+
+    def restore(self, quantities: Array, frame: Frames | None) -> Array:
+        return np.array([[1], [1], [0], [1], [0], [0]]) / quantities
+
+
 class MeanCompliance(Rule):
     """Average the compliance, written for the strains (xx + zz, xx − zz, xz) so that fluids have one too."""
 

@@ -33,17 +33,25 @@ def unit(directions: Frames) -> Frames:
     return (directions + none) * (1 / (size + none))
 
 
+def _directions(strip: Strip, segments: Segments) -> Frames:
+    """Each as strong as its segment is long."""
+    cell = np.array(strip.whole.window.cell)
+    du, dv = (segments.stop - segments.start) * (cell / cell.max())[:, None]
+    return (du + 1j * dv) ** 2 / np.maximum(np.hypot(du, dv), 1e-300)
+
+
+def common_frame(strip: Strip, segments: Segments) -> Frames | None:
+    """The one frame of these segments, if they are all parallel."""
+    directions = _directions(strip, segments)
+    total = directions.sum(keepdims=True)
+    return unit(total) if np.abs(total) >= (1 - 1e-14) * np.abs(directions).sum() else None
+
+
 def boundary_frames(
     strip: Strip, position: str, samples: Indices, pieces: Segments, weights: Array, reach: float
 ) -> Frames:
     """The frame at some samples, from the short ``pieces`` of boundary within ``reach`` cells of each."""
-    cell = np.array(strip.whole.window.cell)
-    du, dv = (pieces.stop - pieces.start) * (cell / cell.max())[:, None]
-    length = np.hypot(du, dv)
-    direction = weights * (du + 1j * dv) ** 2 / np.maximum(length, 1e-300)
-    total = direction.sum(keepdims=True)
-    if np.abs(total) >= (1 - 1e-14) * (weights @ length):  # they are all parallel
-        return np.repeat(unit(total), len(samples))
+    direction = weights * _directions(strip, pieces)
     halo = int(np.ceil(reach + 0.5))
     nearest = np.floor((pieces.start + pieces.stop).T / 2 - OFFSETS[position] + 0.5).astype(np.intp)
     column, row = (nearest - (strip.first - halo, -halo)).T

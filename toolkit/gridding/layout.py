@@ -17,7 +17,7 @@ MULTIAXIAL_CELLS = 56
 
 def absorbing_cells(stiffnesses: Array) -> int:
     """The width of an absorbing layer that will hold rocks of these ``(n, 3, 3)`` stiffnesses (Pa)."""
-    return MULTIAXIAL_CELLS if backward_wave_ratio(stiffnesses) > 0 else PML_CELLS
+    return MULTIAXIAL_CELLS if len(stiffnesses) and backward_wave_ratio(stiffnesses) > 0 else PML_CELLS
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from ..checks import Array
 from ..model.boundaries import Indices, Segments
 from ..model.raster import Raster
 from .averaging import Frames, Rule
-from .frames import boundary_frames
+from .frames import boundary_frames, common_frame
 from .medium import Samples
 from .overshoot import limited
 from .rasters import Recipe, filtered_raster
@@ -52,9 +52,9 @@ class Mixer:
         if not len(shares.sample):
             return values
 
-        slot = np.zeros(len(own), np.intp)
-        slot[shares.sample] = 1
-        mixed = np.flatnonzero(slot)
+        is_mixed, slot = np.zeros(len(own), bool), np.empty(len(own), np.intp)
+        is_mixed[shares.sample] = True
+        mixed = np.flatnonzero(is_mixed)
         slot[mixed] = np.arange(len(mixed))
         slot = slot[shares.sample]
 
@@ -106,9 +106,15 @@ class Mixer:
         return self._rasters[region][position].take(samples, axis=1)
 
     @cached_property
+    def _near(self) -> tuple[Segments, Frames | None]:
+        """The segments that give the strip its dips, and their frame if they have one in common."""
+        near = self.strip.near(self.segments, self.recipe.step.half_width + 1.5)
+        return near, common_frame(self.strip, near)
+
+    @cached_property
     def _pieces(self) -> tuple[Segments, Array]:
         """The segments cut short, and the weight of each in the dip: more, the more its sides differ."""
-        pieces = in_half_cells(self.strip.near(self.segments, self.recipe.step.half_width + 1.5))
+        pieces = in_half_cells(self._near[0])
         c11, c13, c15, c33, c35, c55 = self.scene.table[STIFFNESS]
         logs = np.log([self.scene.table[0], c11, c33, c55 + 1e-3 * c11])
         marks = np.vstack([logs, c13 / c11, c15 / c11, c35 / c33])
@@ -117,4 +123,6 @@ class Mixer:
     def _frames(self, position: str, samples: Indices) -> Frames | None:
         if (self.segments.start[1] == self.segments.stop[1]).all():
             return None
+        if (frame := self._near[1]) is not None:
+            return frame.repeat(len(samples))
         return boundary_frames(self.strip, position, samples, *self._pieces, self.recipe.step.half_width)

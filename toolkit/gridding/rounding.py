@@ -28,5 +28,5 @@ def rounded(values: Array) -> Samples:
     if (near := np.flatnonzero(margin < 1e-5)).size:
         fluid = slides[near] & (np.abs(c11[near] - c13[near]) + np.abs(c33[near] - c13[near]) <= noise[near])
         single[0, near[fluid]] = single[3, near[fluid]] = single[1, near[fluid]]
-        single[np.ix_([0, 3, 5], near[~fluid])] *= np.float32(1 + 5e-7)
+        single[[[0], [3], [5]], near[~fluid]] *= np.float32(1 + 5e-7)
     return single

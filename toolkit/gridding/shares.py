@@ -5,7 +5,7 @@ the region's outline, so the work goes by the length of the boundaries. Thin bed
 need no cases of their own, and with the `CELL` step the shares are the exact areas in each cell.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise, product
 
@@ -20,6 +20,9 @@ NEGLIGIBLE = 1e-7
 
 _BATCH = 256  # pieces at a time, to stay in the cache
 _GAUSS = np.polynomial.legendre.leggauss(DEGREE)
+
+Outline = list[tuple[int, int, Array]]
+"""For each boundary of a region: 1 if the region is below it or else -1, and what `_rises` gives."""
 
 
 @dataclass(frozen=True)
@@ -61,21 +64,24 @@ def in_half_cells(segments: Segments) -> Segments:
 
 def filtered_shares(strip: Strip, steps: Sequence[Step], own: dict[str, Indices]) -> dict[str, Shares]:
     """The shares under each of ``steps``, at each position for which ``own`` gives the samples' regions."""
-    blocks = list(_filtered_regions(strip, steps))
-    if not blocks:
+    outlines = _outlines(strip, steps)
+    if not outlines:
         return dict.fromkeys(own, Shares.joined([], len(steps)))
-    # All the regions' blocks, one under another.
-    shares = np.concatenate([block for _, _, block in blocks])
-    heights = np.array([len(block) // 2 for _, _, block in blocks])
-    block, rank = ragged(heights)
-    region, row = np.array([(region, row) for region, row, _ in blocks]).T[:, block]
-    row += rank
-    width, found = strip.shape[1], {}
+    # All the regions' rows, one region under another.
+    width, spans = strip.shape[1], [_span(outline, strip) for outline in outlines.values()]
+    tops, bottoms = np.array(spans).T
+    shares = np.zeros(((bottoms - tops).sum() * 2, len(steps), 2 * width))
+    start = 0
+    for outline, (top, bottom) in zip(outlines.values(), spans, strict=True):
+        _add_up(shares[start : (start := start + 2 * (bottom - top))], 2 * top, outline, strip.mirrored)
+    block, rank = ragged(bottoms - tops)
+    region, row, found = np.array(list(outlines))[block], tops[block] + rank, {}
     felt = np.logical_or.reduce((shares > NEGLIGIBLE) | (shares < -NEGLIGIBLE), axis=1)
+    felt[((row < 0) | (row >= strip.rows)).repeat(2)] = False
     for position, regions in own.items():
         lattice = half_cells(position)
-        foreign = felt[lattice] & (regions.reshape(strip.shape)[row] != region[:, None])
-        down, along = np.divmod(np.flatnonzero(foreign), width)
+        foreign = regions.reshape(strip.shape).take(row, axis=0, mode="clip") != region[:, None]
+        down, along = np.divmod(np.flatnonzero(felt[lattice] & foreign), width)
         index = (2 * down + lattice[0].start) * len(steps) * 2 * width + 2 * along + lattice[1].start
         weight = shares.take(index + 2 * width * np.arange(len(steps))[:, None])
         weight *= np.abs(weight) > NEGLIGIBLE
@@ -83,27 +89,24 @@ def filtered_shares(strip: Strip, steps: Sequence[Step], own: dict[str, Indices]
     return found
 
 
-def _filtered_regions(strip: Strip, steps: Sequence[Step]) -> Iterator[tuple[int, int, Array]]:
-    """Each region near the strip: its number, first row, and shares ``[z, step, x]`` by half cells."""
-    reach = max(step.reach for step in steps) / 2
-    segments = strip.near(strip.boundaries.segments, reach)
+def _outlines(strip: Strip, steps: Sequence[Step]) -> dict[int, Outline]:
+    """Those of the regions near the strip, by their numbers; none if it has no boundary."""
+    reach = max(step.reach for step in steps)
+    segments = strip.near(strip.boundaries.segments, reach / 2)
     segments = segments[segments.stop[0] > segments.start[0]]
     if not len(segments):
-        return
-    top = strip.whole.window.v[0]
-    left, right = np.array([[strip.first - reach], [top]]), np.array([[strip.last - 0.5 + reach], [top]])
-    lid = Segments(left, right, np.array([-1]), np.array([strip.whole.outer]))
-    segments = Segments.joined([segments, lid])
+        return {}
     pieces = in_half_cells(segments[np.lexsort((segments.above, segments.below))])
-    firsts = np.flatnonzero(np.diff(pieces.above, prepend=-2) | np.diff(pieces.below, prepend=-2))
+    differs = (pieces.above[1:] != pieces.above[:-1]) | (pieces.below[1:] != pieces.below[:-1])
+    firsts = np.flatnonzero(np.concatenate([[True], differs]))
 
-    outlines: dict[int, list[tuple[int, int, Array]]] = {}
+    # The outer region begins along the whole top of the window.
+    lid = np.array([step(np.arange(-reach, reach + 1) / 2) for step in steps]).T[..., None]
+    outlines = {strip.whole.outer: [(1, int(2 * strip.whole.window.v[0]) + 1 - reach, lid[1:] - lid[:-1])]}
     for first, (row, rise) in zip(firsts, _rises(pieces, firsts, steps, strip), strict=True):
         outlines.setdefault(int(pieces.below[first]), []).append((1, row, rise))
         outlines.setdefault(int(pieces.above[first]), []).append((-1, row, rise))
-    del outlines[-1]
-    for region, outline in outlines.items():
-        yield (region, *_summed(outline, strip))
+    return outlines
 
 
 def _rises(pieces: Segments, firsts: Indices, steps: Sequence[Step], strip: Strip) -> list[tuple[int, Array]]:
@@ -145,23 +148,24 @@ def _moments(start: Array, stop: Array) -> Array:
     return np.einsum("agn,bgn->abn", down, along[:-1]).reshape(-1, len(start[0])).T
 
 
-def _summed(outline: list[tuple[int, int, Array]], strip: Strip) -> tuple[int, Array]:
-    """A region's first row and its shares, from the sign, first row and rise of each boundary round it."""
-    top = min(row for _, row, _ in outline) // 2 * 2
-    bottom = max(row + len(rise) for _, row, rise in outline)
-    bottom = (max(bottom, 1 - top if strip.mirrored else 0) + 1) // 2 * 2
-    shares = np.zeros((bottom - top, *outline[0][2].shape[1:]))
+def _span(outline: Outline, strip: Strip) -> tuple[int, int]:
+    """The first row of cells that may have a share of a region, and the row after the last."""
+    top, bottom = min(row for _, row, _ in outline), max(row + len(rise) for _, row, rise in outline)
+    if np.abs(sum(sign * rise[:, 0].sum(axis=0) for sign, _, rise in outline)).max() > NEGLIGIBLE:
+        bottom = max(bottom, 2 * strip.rows)  # it goes on to the floor
+    top = top // 2 * 2
+    return top // 2, (max(bottom, 1 - top if strip.mirrored else bottom) + 1) // 2
+
+
+def _add_up(shares: Array, top: int, outline: Outline, mirrored: bool) -> None:
+    """Fill zeros with a region's shares, ``[z, step, x]`` by half cells from the row ``top``."""
     for sign, row, rise in outline:
         rows = shares[row - top : row - top + len(rise)]
         (np.add if sign > 0 else np.subtract)(rows, rise, out=rows)
     for upper, lower in pairwise(shares):  # `cumsum` would walk down one column at a time
         lower += upper
-    if bottom < 2 * strip.rows and np.abs(shares[-1]).max() > NEGLIGIBLE:  # it goes on to the floor
-        shares = np.concatenate([shares, np.repeat(shares[-1:], 2 * strip.rows - bottom, axis=0)])
-    if strip.mirrored and top <= 0:
+    if mirrored and top <= 0:
         shares[-top : 1 - 2 * top] += shares[-top::-1]
-    first = max(top, 0)
-    return first // 2, shares[first - top : max(2 * strip.rows - top, 0)]
 
 
 def oversampled_shares(strip: Strip, oversampling: int, own: dict[str, Indices]) -> dict[str, Shares]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -71,25 +72,29 @@ class Segments:
         return len(self.above)
 
     def __getitem__(self, index: Mask | Indices) -> "Segments":
-        i = np.flatnonzero(index) if index.dtype == bool else index
+        i = index.nonzero()[0] if index.dtype == bool else index
         return Segments(self.start.take(i, axis=1), self.stop.take(i, axis=1), self.above[i], self.below[i])
 
     def between(self, left: float, right: float) -> "Segments":
         """The parts with u from ``left`` to ``right``."""
+        if not len(self) or (left <= self.start[0].min() and self.stop[0].max() <= right):
+            return self
         near = self[(self.stop[0] >= left) & (self.start[0] <= right)].cut(0, np.array([left, right]))
         return near[(near.start[0] >= left) & (near.stop[0] <= right)]
 
     def cut(self, axis: int, lines: Array) -> "Segments":
         """These segments, cut where u (``axis`` 0) or v (``axis`` 1) passes any of the sorted ``lines``."""
         a, b = self.start[axis], self.stop[axis]
-        first = np.searchsorted(lines, np.minimum(a, b), side="right")
-        count = np.maximum(np.searchsorted(lines, np.maximum(a, b), side="left") - first, 0)
+        first = lines.searchsorted(np.minimum(a, b), side="right")
+        count = np.maximum(lines.searchsorted(np.maximum(a, b), side="left") - first, 0)
+        pieces = self[np.arange(len(self)).repeat(count + 1)]
+        if len(pieces) == len(self):
+            return pieces
         owner, rank = ragged(count)
         level = lines[first[owner] + np.where((b > a)[owner], rank, count[owner] - 1 - rank)]
         start, span = self.start.take(owner, axis=1), (self.stop - self.start).take(owner, axis=1)
         points = start + span * ((level - start[axis]) / span[axis])
         points[axis] = level
-        pieces = self[np.repeat(np.arange(len(self)), count + 1)]
         before = np.arange(len(owner)) + owner
         for row in (0, 1):
             pieces.stop[row, before] = pieces.start[row, before + 1] = points[row]
@@ -115,7 +120,7 @@ class Boundaries:
     segments: Segments
     outer: int = 0
 
-    @property
+    @cached_property
     def inner(self) -> Segments:
         """The segments that are not on the window's rim."""
         middle = (self.segments.start + self.segments.stop) / 2
@@ -127,19 +132,19 @@ class Boundaries:
     def present(self) -> Indices:
         """The regions that fill some of the window."""
         inner = self.inner
-        centre = self.regions(np.mean([self.window.u], axis=1), np.mean([self.window.v], axis=1))
+        centre = self.regions(*np.array([[sum(self.window.u)], [sum(self.window.v)]]) / 2)
         return np.flatnonzero(np.bincount(np.concatenate([inner.above, inner.below, centre.ravel()])))
 
     def regions(self, u: Array, v: Array) -> Indices:
         """The region ``[v, u]`` on a lattice, with ``u`` sorted. A point on a boundary is below it."""
-        if (np.diff(v) < 0).any():
+        if (v[1:] < v[:-1]).any():
             levels, row = np.unique(v, return_inverse=True)
             return self.regions(u, levels)[row]
         column, depth, step = self._crossings(u)
         change = np.zeros((len(v) + 1, len(u)), np.intp)
         change[0] = self.outer
-        np.add.at(change, (np.searchsorted(v, depth), column), step)
-        return np.cumsum(change[:-1], axis=0, out=change[:-1])
+        np.add.at(change, (v.searchsorted(depth), column), step)
+        return change[:-1].cumsum(axis=0, out=change[:-1])
 
     def regions_at(self, u: Array, v: Array) -> Indices:
         """The region at each of a list of points."""
@@ -151,8 +156,8 @@ class Boundaries:
     def _crossings(self, u: Array) -> tuple[Indices, Array, Indices]:
         """Where upright lines at the sorted ``u`` meet segments: which line, v, and the change of region."""
         segments, u = self.segments, u + TOUCHING / 8
-        first = np.searchsorted(u, segments.start[0])
-        owner, rank = ragged(np.searchsorted(u, segments.stop[0]) - first)
+        first = u.searchsorted(segments.start[0])
+        owner, rank = ragged(u.searchsorted(segments.stop[0]) - first)
         column, crossed = first[owner] + rank, segments[owner]
         (u0, v0), (du, dv) = crossed.start, crossed.stop - crossed.start
         return column, v0 + (u[column] - u0) / du * dv - TOUCHING, crossed.below - crossed.above
@@ -160,8 +165,8 @@ class Boundaries:
 
 def ragged(counts: Indices) -> tuple[Indices, Indices]:
     """For runs of these lengths laid end to end, each item's run and its place in that run."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+    owner = np.arange(len(counts)).repeat(counts)
+    return owner, np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
 
 
 def trace_layers(interfaces: Sequence[Plane | Horizon], window: Window) -> Boundaries:
@@ -174,10 +179,10 @@ def trace_layers(interfaces: Sequence[Plane | Horizon], window: Window) -> Bound
         top_u, top_v = _polyline(interfaces[layer - 1], window)
         nodes, old, new = _on_shared_nodes((u, v), (top_u, top_v))
         shows = (old - new)[:-1] + (old - new)[1:] > TOUCHING
-        under = under[np.searchsorted(u, nodes[:-1], side="right") - 1]
+        under = under[u.searchsorted(nodes[:-1], side="right") - 1]
         parts.append(_chain(nodes, old, layer, under, _among(nodes, u), shows & (under >= 0)))
         under = np.where(shows, layer, under)
-        in_view = np.append(shows, shows[-1]) & np.insert(shows, 0, shows[0])
+        in_view = np.concatenate([shows[:1], shows[:-1] & shows[1:], shows[-1:]])
         corner = np.where(in_view, _among(nodes, top_u), _among(nodes, u))
         corner[1:-1] |= under[:-1] != under[1:]
         u, v, under = nodes[corner], np.minimum(old, new)[corner], under[corner[:-1]]
@@ -199,19 +204,20 @@ def _on_shared_nodes(first: tuple[Array, Array], second: tuple[Array, Array]) ->
     b = np.where(np.abs(a - b) < TOUCHING, a, b)
     gap = a - b
     i = np.flatnonzero(gap[:-1] * gap[1:] < 0)
+    if not len(i):
+        return u, a, b
     share = gap[i] / (gap[i] - gap[i + 1])
-    crossing = np.clip(
-        u[i] + share * np.diff(u)[i], np.nextafter(u[i], np.inf), np.nextafter(u[i + 1], -np.inf)
-    )
-    rise_a, rise_b = np.diff(a)[i], np.diff(b)[i]
+    run, rise_a, rise_b = (values[i + 1] - values[i] for values in (u, a, b))
+    crossing = (u[i] + share * run).clip(np.nextafter(u[i], np.inf), np.nextafter(u[i + 1], -np.inf))
     v = np.where(np.abs(rise_a) < np.abs(rise_b), a[i] + share * rise_a, b[i] + share * rise_b)
-    return np.insert(u, i + 1, crossing), np.insert(a, i + 1, v), np.insert(b, i + 1, v)
+    u, a, b = np.insert([u, a, b], i + 1, [crossing, v, v], axis=1)
+    return u, a, b
 
 
 def _chain(u: Array, v: Array, above: int, below: Indices, corner: Mask, wanted: Mask) -> Segments:
     """The wanted segments of a polyline, joined up across nodes that are no corners."""
     corner = corner | np.concatenate([[True], wanted[:-1] != wanted[1:], [True]])
-    points, below = np.stack([u, v])[:, corner], below[corner[:-1]]
+    points, below = np.array([u[corner], v[corner]]), below[corner[:-1]]
     return Segments(points[:, :-1], points[:, 1:], np.full(len(below), above), below)[wanted[corner[:-1]]]
 
 
@@ -223,12 +229,12 @@ def _polyline(interface: Plane | Horizon, window: Window) -> tuple[Array, Array]
         u = np.concatenate([window.u[:1], np.clip(window.cells(0, x[1:-1]), *window.u), window.u[1:]])
         u, first = np.unique(u, return_index=True)
         return u, window.cells(1, interface.depth(x[first]))
-    slope = float(np.clip(interface.slope * window.cell[0] / window.cell[1], -1e9, 1e9))
+    slope = min(max(interface.slope * window.cell[0] / window.cell[1], -1e9), 1e9)
     u0, v0 = window.cells(0, interface.through[0]), window.cells(1, interface.through[1])
     limits = np.array([window.v[0] - 1, window.v[1] + 1])
     exits = u0 + (limits - v0) / slope if abs(slope) > 1e-100 else np.zeros(0)
-    u = np.union1d(window.u, np.clip(exits, *window.u))
-    return u, np.clip(v0 + slope * (u - u0), *limits)
+    u = np.array(sorted({*window.u, *exits.clip(*window.u)}), np.float64)
+    return u, (v0 + slope * (u - u0)).clip(*limits)
 
 
 def overlay(ground: Boundaries, outlines: dict[int, Polygon]) -> Boundaries:

@@ -1,6 +1,7 @@
 """The part of the grid that waves have reached. The rest is still at rest, and is not updated."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .blocks import LANES, ROWS, round_up
 from .patches import HEIGHT, LEFT, TOP, WIDTH, Patches
@@ -42,18 +43,17 @@ class ActiveRegion:
         if self.box == self._scheme.whole:
             return self.box
         top, bottom, left, right = self.box
-        guard = self._guard
-        strips = (
-            np.s_[:, top : top + guard, left:right],
-            np.s_[:, max(bottom - guard, 0) : bottom, left:right],
-            np.s_[:, top:bottom, left : left + guard],
-            np.s_[:, top:bottom, max(right - guard, 0) : right],
-        )
-        stirred = [
-            edge != limit
-            and any(np.abs(field[strip]).max(initial=0) > self._quiet for field in self._velocities)
-            for edge, limit, strip in zip(self.box, self._scheme.whole, strips, strict=True)
-        ]
-        if any(stirred):
-            self._set(*self.box, [guard * each for each in stirred])
+        boxes = [field[:, top:bottom, left:right] for field in self._velocities]
+        growth = [0, 0, 0, 0]
+        for side, (edge, limit) in enumerate(zip(self.box, self._scheme.whole, strict=True)):
+            if edge != limit:
+                lines = [box.swapaxes(1, 2) if side >= 2 else box for box in boxes]
+                growth[side] = max(self._intrusion(each[:, ::-1] if side % 2 else each) for each in lines)
+        if any(growth):
+            self._set(*self.box, growth)
         return self.box
+
+    def _intrusion(self, lines: NDArray) -> int:
+        """How far waves have come into the guard, given ``[plane, line, sample]`` from an edge inward."""
+        stirred = (np.abs(lines[:, : self._guard]) > self._quiet).any(axis=(0, 2))
+        return self._guard - int(stirred.argmax()) if stirred.any() else 0

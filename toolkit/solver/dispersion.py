@@ -90,27 +90,34 @@ class Timing:
         weight[0] /= 2
         return true, leapfrog, weight
 
-    def traces(self, records: NDArray, stress: bool, times: Array, slope: bool = False) -> NDArray:
+    def traces(self, records: NDArray, velocities: int, times: Array, slope: bool = False) -> NDArray:
         """``[channel, time]`` at evenly spaced ``times`` (s) from zero, given ``[channel, record]``.
 
-        With ``slope``, dt times their time derivative.
+        So many channels are ``velocities``, and the rest stresses. With ``slope``, dt times the derivative.
         """
-        if len(records) > self.records:  # the transform is linear, so find its matrix once
-            return records @ self.traces(np.eye(self.records, dtype=records.dtype), stress, times, slope)
+        out = np.empty((len(records), len(times)), records.dtype)
+        if len(records) > 2 * self.records:  # the transform is linear, so find its matrices once
+            identity = np.eye(self.records, dtype=records.dtype)
+            for part, count in ((np.s_[:velocities], self.records), (np.s_[velocities:], 0)):
+                if len(out[part]):
+                    np.matmul(records[part], self.traces(identity, count, times, slope), out=out[part])
+            return out
         size = fast_length(math.ceil(self._period / times[1]))
         true, leapfrog, weight = self._frequencies(size * times[1])
-        factor = size * weight * np.exp(-2j * np.pi * leapfrog * self._first_record(stress))
+        starts = np.array([[self._first_record(False)], [self._first_record(True)]])
+        factors = size * weight * np.exp(-2j * np.pi * leapfrog * starts)
         if slope:
-            factor *= 2j * np.pi * true * self.time_step
-        out = np.empty((len(records), len(times)), records.dtype)
-        batch = max(1, _BLOCK // max(size, len(factor), 2 * self.records))
+            factors *= 2j * np.pi * true * self.time_step
+        batch = max(1, _BLOCK // max(size, len(true), 2 * self.records))
         for first in range(0, len(records), batch):
-            spectra = spectrum_at(records[first : first + batch], leapfrog * self._interval) * factor
-            if len(factor) <= size // 2:
+            spectra = spectrum_at(records[first : first + batch], leapfrog * self._interval)
+            for part, factor in zip(np.split(spectra, [max(velocities - first, 0)]), factors, strict=True):
+                part *= factor
+            if len(true) <= size // 2:
                 spectra[:, 0] *= 2
                 samples = np.fft.irfft(spectra / 2, size)
             else:  # the samples asked for alias the band
-                spectra = np.pad(spectra, ((0, 0), (0, -len(factor) % size)))
+                spectra = np.pad(spectra, ((0, 0), (0, -len(true) % size)))
                 samples = np.fft.ifft(spectra.reshape(len(spectra), -1, size).sum(axis=1)).real
             out[first : first + batch] = samples[:, : len(times)]
         return out

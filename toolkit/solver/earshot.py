@@ -66,7 +66,8 @@ def _steps_to_cross(scheme: Scheme) -> tuple[Array, Array]:
 
     def steps(squared_speed: Array, spacing: float) -> Array:
         # A stencil, and the fields that overlap at a seabed, reach into faster lines nearby.
-        nearby = np.lib.stride_tricks.sliding_window_view(np.pad(squared_speed, 8), 17).max(axis=1)
+        lines = np.arange(len(squared_speed)) + np.arange(-8, 9)[:, None]
+        nearby = squared_speed.take(lines, mode="clip").max(axis=0)
         return spacing / (_SPEED_MARGIN * scheme.time_step * np.sqrt(nearby))
 
     return steps(down, grid.dz), steps(across, grid.dx)

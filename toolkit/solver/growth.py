@@ -34,7 +34,8 @@ class GrowthWatch:
         if step < self._next and not last:
             return
         self._next = step + _EVERY
-        energy = self._kinetic_energy(box)
+        with np.errstate(over="ignore", invalid="ignore", under="ignore"):
+            energy = self._kinetic_energy(box)
         if not energy < 1e50:
             raise GrowthError
         if step > self._quiet_from and self._looks:
@@ -60,6 +61,5 @@ class GrowthWatch:
                 v = blocks.view(scheme.fields, plane, blocks.sides[0])[part]
                 if seabed is not None:
                     v = np.where(seabed.solid[part], v, blocks.view(scheme.fields, plane, True)[part])
-                with np.errstate(over="ignore", invalid="ignore", under="ignore"):
-                    total += float((v * v / scheme.medium.arrays[name][part]).sum())
+                total += float((v * v / scheme.medium.arrays[name][part]).sum())
         return total

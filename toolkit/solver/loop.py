@@ -22,7 +22,7 @@ from .sources import source_terms
 from .staggering import PLANES, VZ
 
 _MOST_STEPS_A_LEG = 16
-_STEPS_A_BATCH = 8  # no more than half of that, so that legs short of a record go one by one
+_STEPS_A_BATCH = 16  # no more than that, so that legs short of a record go one by one
 
 
 @dataclass(frozen=True)
@@ -57,16 +57,18 @@ def run(
     # A leg ends at a record, or on the way to one. The box to work in is found again after a batch of legs.
     parts = math.ceil(timing.stride / _MOST_STEPS_A_LEG)
     longest, legs = math.ceil(timing.stride / parts), parts * timing.records
-    batch = 1 if len(snapshot_times) else max(1, _STEPS_A_BATCH // longest)
+    batch = max(1, _STEPS_A_BATCH // longest)
     region = ActiveRegion(scheme, injection, batch * longest)
     earshot = Earshot(scheme, readings) if len(readings.table) and not len(snapshot_times) else None
     watch = GrowthWatch(scheme, _last_loud_step(amplitudes))
     snapshots = SnapshotRecorder(scheme, timing, snapshot_times)
     records = np.zeros((timing.records, CHANNELS * len(receivers)), scheme.dtype)
     silent_from, amplitudes = len(amplitudes), np.pad(amplitudes, ((0, 2 * batch * longest), (0, 0)))
-    step = cell_updates = 0
-    for first in range(0, legs, batch):
-        last = min(first + batch, legs)
+    last = step = cell_updates = 0
+    while last < legs:
+        first, last = last, min(last + batch, legs)
+        if snapshots.wants_any(range(first, last - 1)):  # it sees only a batch's last record
+            last = first + 1
         steps, due = timing.stride * last // parts - step, range(first // parts, last // parts)
         box = region.update() if earshot is None else earshot.within(region.update(), timing.steps - step)
         if cells := scheme.cells_in(box):
@@ -82,15 +84,13 @@ def run(
     # The run is scaled to velocities near one; float32 may not hold the true ones.
     scale = strength * loudest
     dtype = scheme.dtype if 1e-22 < scale < 1e10 else np.dtype(np.float64)
-    velocities, pressures, kinks = np.split(records.T, [2 * len(receivers), 3 * len(receivers)])
-    velocity, pressure = timing.traces(velocities, False, times), timing.traces(pressures, True, times)
-    bent = kinks.any(axis=1)
-    if bent.any():
-        velocity[bent] += timing.traces(kinks[bent], True, times, slope=True)
-    traces = [each.astype(dtype, copy=False) for each in (*np.split(velocity, 2), pressure)]
-    for each in traces:
-        each *= scale
-    return Recording(traces, snapshots.result(scale, dtype), step, cell_updates)
+    count = len(receivers)
+    traces, kinks = timing.traces(records.T[: 3 * count], 2 * count, times), records.T[3 * count :]
+    if (bent := np.flatnonzero(kinks.any(axis=1))).size:
+        traces[bent] += timing.traces(kinks[bent], 0, times, slope=True)
+    traces = traces.astype(dtype, copy=False)
+    traces *= scale
+    return Recording(np.split(traces, 3), snapshots.result(scale, dtype), step, cell_updates)
 
 
 def _strength(scheme: Scheme, terms: list[Term]) -> float:

@@ -38,21 +38,17 @@ class Patches:
         """Lay out ``terms``, each widened with zeros to whole vectors and multiplied by ``scale``."""
         tables, weights, start = [np.zeros((0, 8), np.int64)], [np.zeros(0, dtype)], 0
         for term in terms:
-            live = term.weights.any(axis=(1, 2))
-            count, (_, height, width) = int(live.sum()), term.weights.shape
-            wide = np.zeros((count, height, round_up(width, 8)), dtype)
+            live = term.weights.any(axis=(1, 2)).nonzero()[0]
+            (_, height, width), top, left = term.weights.shape, term.top[live], term.left[live]
+            wide = np.zeros((len(live), height, round_up(width, 8)), dtype)
             np.multiply(term.weights[live], scale, out=wide[..., :width], casting="same_kind")
-            columns = np.broadcast_arrays(
-                blocks.offset(term.plane, term.fluid) + (term.top * blocks.stride + term.left)[live],
-                term.top[live],
-                term.left[live],
-                height,
-                wide.shape[2],
-                start + height * wide.shape[2] * np.arange(count),
-                term.channel[live],
-                term.plane % PLANES > VZ,
-            )
-            tables.append(np.stack(columns, axis=1).astype(np.int64))
+            table = np.empty((len(live), 8), np.int64)
+            table[:, OFFSET] = blocks.offset(term.plane, term.fluid) + top * blocks.stride + left
+            table[:, TOP], table[:, LEFT], table[:, CHANNEL] = top, left, term.channel[live]
+            table[:, HEIGHT], table[:, WIDTH] = wide.shape[1:]
+            table[:, WEIGHTS] = start + height * wide.shape[2] * np.arange(len(live))
+            table[:, ON_STRESS] = term.plane % PLANES > VZ
+            tables.append(table)
             weights.append(wide.ravel())
             start += wide.size
         return cls(np.concatenate(tables), np.concatenate(weights))

@@ -39,7 +39,7 @@ def tilted_tops(medium: Medium) -> Mask:
 def long_stretches(first: Index) -> Mask:
     """The blocks that repeat, where enough of them lie side by side."""
     repeats = first <= ROWS * np.arange(len(first))[:, None]
-    lengths: NDArray = np.diff(np.flatnonzero(run_starts(repeats)), append=repeats.size)
+    lengths = run_lengths(run_starts(repeats))
     return repeats & np.repeat(lengths >= _LEAST_BLOCKS, lengths).reshape(repeats.shape)
 
 
@@ -52,3 +52,8 @@ def run_starts(labels: NDArray) -> Mask:
     starts = np.ones(labels.shape, bool)
     starts[:, 1:] = labels[:, 1:] != labels[:, :-1]
     return starts
+
+
+def run_lengths(starts: Mask) -> Index:
+    """How many blocks each run holds."""
+    return np.bincount(starts.cumsum())[1:]

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ..checks import Mask
 from .absorbing import OWN_GAIN, SQUEEZE
 from .blocks import BAND, FLUID, LANES, ROWS, SOLID, aligned_zeros
-from .repeats import first_alike, long_stretches, run_starts, tilted_tops
+from .repeats import first_alike, long_stretches, run_lengths, run_starts, tilted_tops
 from .scheme import Scheme
 from .staggering import coefficient_names
 
@@ -49,8 +49,7 @@ class Runs:
         along_x, along_z = _absorbing_blocks(scheme)
         alike = first_alike(scheme.medium)
         starts = run_starts(kinds + 4 * along_z + 8 * long_stretches(alike))
-        (row, column), first = np.nonzero(starts), np.flatnonzero(starts)
-        blocks = np.diff(first, append=starts.size)
+        (row, column), first, blocks = starts.nonzero(), np.flatnonzero(starts), run_lengths(starts)
         top, left, width, kind = ROWS * row, LANES * column, LANES * blocks, kinds[starts].astype(np.int64)
 
         # A run's x derivatives are damped on the two sides of one plain stretch, which may be empty.
@@ -83,6 +82,7 @@ class Runs:
 
         varies = np.repeat(repeats < 0, blocks).reshape(kinds.shape)
         self.block_costs = _DERIVATIVES[kinds] * (scheme.half_order + 2 * (1 + varies + along_x + along_z))
+        self.block_costs = self.block_costs * np.minimum(nz / ROWS - np.arange(len(kinds)), 1)[:, None]
         distinct = len({id(array) for array in scheme.medium.arrays.values()})
         self.cell_bytes = scheme.blocks.plane_count * scheme.dtype.itemsize + 4 * distinct * varies.mean()
 
@@ -115,9 +115,9 @@ def _absorbing_blocks(scheme: Scheme) -> tuple[Mask, ...]:
         return np.logical_or.reduceat(changed, size * np.arange(count))
 
     rows, columns = scheme.blocks.kinds.shape
-    along_x, along_z = np.broadcast_arrays(
-        damped(scheme.profile_x, columns, LANES), damped(scheme.profile_z, rows, ROWS)[:, None]
-    )
+    along_x, along_z = np.empty((2, rows, columns), bool)
+    along_x[:] = damped(scheme.profile_x, columns, LANES)
+    along_z[:] = damped(scheme.profile_z, rows, ROWS)[:, None]
     if scheme.absorber is not None and scheme.absorber.ratio > 0:
         return along_x | along_z, along_x | along_z
     return along_x, along_z

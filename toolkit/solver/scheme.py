@@ -1,6 +1,7 @@
 """What every back end shares: the discrete equations for one medium, stencil and time step."""
 
 from abc import ABC, abstractmethod
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,11 @@ class Box(NamedTuple):
     bottom: int
     left: int
     right: int
+
+
+@cache
+def _noise() -> NDArray:
+    return np.random.default_rng(0).uniform(-1, 1, 32_749).astype(np.float32)
 
 
 class Scheme(ABC):
@@ -88,7 +94,7 @@ class Scheme(ABC):
 
     def fill_with_noise(self) -> None:
         """Start again from no stress, and velocities between −1 and 1 that are the same each time."""
-        noise = np.random.default_rng(0).uniform(-1, 1, 32_749).astype(np.float32)
+        noise = _noise()
         self.fields[:] = 0
         for plane in self.velocity_planes():
             for start in range(0, plane.size, noise.size):

@@ -30,6 +30,10 @@ class SnapshotRecorder:
         self._sums: dict[int, dict[tuple[int, int, bool], NDArray]] = {}
         self._frames = np.zeros((3, len(times), *scheme.medium.grid.shape), scheme.dtype)
 
+    def wants_any(self, records: range) -> bool:
+        """Whether a snapshot depends on one of these records."""
+        return any(records.start < window.stop and window.start < records.stop for window in self._windows)
+
     def add(self, record: int) -> None:
         """Take in the scheme's present fields."""
         due = [n for n, window in enumerate(self._windows) if record in window]

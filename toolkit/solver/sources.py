@@ -31,11 +31,11 @@ def source_terms(
     welds, per_area = Welds(sites), scheme.time_step / (scheme.medium.grid.dx * scheme.medium.grid.dz)
     # Beside an interface a force comes with a small moment, whose rate is the wavelet's slope.
     kinks = np.zeros_like(strengths)
-    kinks[:, SXX:] = (
-        welds.as_moments(np.einsum("nk,nkj->nj", strengths[:, :SXX], welds.kinks)) / scheme.time_step
-    )
+    if welds.kinks.any():
+        bends = np.einsum("nk,nkj->nj", strengths[:, :SXX], welds.kinks)
+        kinks[:, SXX:] = welds.as_moments(bends) / scheme.time_step
     terms = []
-    for slope, gauges in enumerate((strengths, kinks)):
+    for slope, gauges in enumerate((strengths, kinks) if kinks.any() else (strengths,)):
         for subgrid, plane in product(range(scheme.blocks.subgrids), range(PLANES)):
             fluid = sites.in_fluid(plane) & ~(shears & (plane >= SXX))
             felt = (gauges[:, :SXX] if plane < SXX else gauges[:, SXX:]).any(axis=1)

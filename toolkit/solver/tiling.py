@@ -1,11 +1,11 @@
 """The order of the compiled back end's work: slabs for the threads, and tiles for the cache."""
 
 import math
+from bisect import bisect_left
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..checks import Index
 from .blocks import LANES, ROWS
@@ -17,6 +17,7 @@ _LEAST_CACHE_BYTES = 3e6  # for each: processors with more cores have more
 _CHUNK = 2160  # as in pyx/types.pxi
 _FEWEST_HALF_STEPS, _MOST_HALF_STEPS = 6, 32
 _MOST_ROWS = 8 * ROWS
+_FEWEST_WORTH_A_GAP = 4  # half-steps; short of that, threads do better to meet after every one
 _FEWEST_QUEUED_ROWS = 96  # on a smaller grid, a thread does better to keep its own rows in its cache
 _WORK_PER_STAGE = 4e9  # block costs × cells × bytes × steps: about 0.2 s, so that Ctrl-C is heard
 
@@ -24,10 +25,11 @@ Slab = tuple[int, int, int, int]
 
 
 class Plan(NamedTuple):
-    """One Stage of pyx/schedule.pxi a row, and one Slab."""
+    """One Stage of pyx/schedule.pxi a row, one Slab, and how many stages may pass before a look for Ctrl-C."""
 
     stages: Index
     slabs: Index
+    unbroken: int
 
 
 def plan(scheme: Scheme, runs: Runs, box: Box, half_steps: int) -> Plan:
@@ -35,17 +37,22 @@ def plan(scheme: Scheme, runs: Runs, box: Box, half_steps: int) -> Plan:
     blocks = scheme.blocks
     rows, columns, longest = tile_shape(scheme, runs.cell_bytes, box)
     if scheme.threads > 1:  # rows in the gaps move between the threads' caches, so most must stay in a slab
-        longest = min(longest, 1 + (box.bottom - box.top) // (scheme.threads * 6 * blocks.reach_z))
+        longest = min(longest, (box.bottom - box.top) // (scheme.threads * 6 * blocks.reach_z) + 1)
+        longest = longest if longest >= _FEWEST_WORTH_A_GAP else 1
     costs = runs.block_costs[box.top // ROWS : box.bottom // ROWS, box.left // LANES : box.right // LANES]
-    cost_to_row, parts = costs.sum(axis=1).cumsum(), math.ceil(half_steps / longest)
+    cost_to_row, parts = [0.0, *accumulate(costs.sum(axis=1).tolist())], math.ceil(half_steps / longest)
+    work = cost_to_row[-1] * ROWS * LANES * blocks.subgrids * scheme.dtype.itemsize / 2 / scheme.threads
     tiles, stages, slabs = (*box, rows, columns, blocks.reach_z, blocks.reach_x), [], list[Slab]()
-    lengths = {half_steps // parts, math.ceil(half_steps / parts)}
-    by_length = {n: _slabs(scheme, cost_to_row, box, n) for n in lengths}
+    by_length = {
+        n: _slabs(scheme, cost_to_row, box, n, math.ceil(n * work / _WORK_PER_STAGE))
+        for n in {half_steps // parts, math.ceil(half_steps / parts)}
+    }
     for first, stop in pairwise(half_steps * part // parts for part in range(parts + 1)):
         for batch, queued in by_length[stop - first]:
             stages.append((len(slabs), len(batch), queued, first, stop - first, *tiles))
             slabs += batch
-    return Plan(np.array(stages, np.int64), np.array(slabs, np.int64))
+    unbroken = max(int(_WORK_PER_STAGE / (longest * work)), 1)
+    return Plan(np.array(stages, np.int64), np.array(slabs, np.int64), unbroken)
 
 
 def tile_shape(scheme: Scheme, cell_bytes: float, box: Box) -> tuple[int, int, int]:
@@ -63,20 +70,20 @@ def tile_shape(scheme: Scheme, cell_bytes: float, box: Box) -> tuple[int, int, i
     return rows, columns, min(max(half_steps, _FEWEST_HALF_STEPS), _MOST_HALF_STEPS)
 
 
-def _slabs(scheme: Scheme, cost_to_row: NDArray, box: Box, half_steps: int) -> list[tuple[list[Slab], bool]]:
+def _slabs(
+    scheme: Scheme, cost_to_row: list[float], box: Box, half_steps: int, batches: int
+) -> list[tuple[list[Slab], bool]]:
     """Batches of independent slabs: first ones that shrink, then ones that grow to fill the gaps.
 
     With each goes whether its slabs are queued for whichever thread is free, or dealt out in turn.
     """
     reach, closure, threads = scheme.blocks.reach_z, scheme.surface.rows, scheme.threads
-    total, gap = float(cost_to_row[-1]), (half_steps - 1) * reach
-    work = total * ROWS * LANES * scheme.blocks.subgrids * scheme.dtype.itemsize * half_steps / 2
-    batches = math.ceil(work / _WORK_PER_STAGE / threads)
+    gap = (half_steps - 1) * reach
     rounds = _rounds((box.bottom - box.top) / (batches * threads), gap) if threads > 1 else (1.0,)
     shares = [share / (batches * threads) for share in rounds for _ in range(threads)]
     edges, queued = [box.top], len(rounds) > 1
     for share in accumulate((shares * batches)[:-1]):
-        edge = box.top + ROWS * int(cost_to_row.searchsorted(total * share) + 1)
+        edge = box.top + ROWS * _nearest(cost_to_row, share * cost_to_row[-1])
         edge = max(edge, edges[-1] + 2 * gap + ROWS, closure + gap)
         if edge + 2 * gap < box.bottom:
             edges.append(edge)
@@ -91,6 +98,11 @@ def _slabs(scheme: Scheme, cost_to_row: NDArray, box: Box, half_steps: int) -> l
         for slabs, size in ((shrinking, len(shares)), (growing, len(shares) + 1))
         for first in range(0, len(slabs), size)
     ]
+
+
+def _nearest(rising: list[float], value: float) -> int:
+    after = bisect_left(rising, value, 1, len(rising) - 1)
+    return after - (value - rising[after - 1] < rising[after] - value)
 
 
 def _rounds(rows: float, gap: int) -> tuple[float, ...]:

@@ -44,6 +44,8 @@ class Welds:
             self._dips[self._near] = self._layering(np.log(np.maximum(around[:, self._near], 1e-30)))
 
     def _own_side(self, name: str, index: Index, fluid: Mask) -> Array:
+        if self._medium.seabed is None:
+            return self._sites.values(name, index, fluid=False)
         values = np.empty(index.shape)
         for side in (False, True):
             values[fluid == side] = self._sites.values(name, index[fluid == side], side)
@@ -80,7 +82,7 @@ class Welds:
         sites, fluid = self._sites, self._fluid
         rho = sites.bilinear(lambda nodes: 1 / self._own_side("bx_sr", nodes, fluid))
         stiffness = sites.bilinear(lambda nodes: self._stiffness("rr", nodes))
-        bulk = 1 / sites.bilinear(lambda nodes: 1 / self._own_side("c11_rr", nodes, fluid))
+        bulk = self._gridded_bulk_modulus()
         stiffness[fluid] = bulk[fluid, None, None] * np.array([[1, 1, 0], [1, 1, 0], [0, 0, 0]])
         near = np.flatnonzero(self._near)
         if len(near):
@@ -91,7 +93,10 @@ class Welds:
 
     def bulk_modulus(self, points: Index) -> Array:
         """Of the fluid at these points, in Pa."""
-        return self._true[1][points, 0, 0]
+        return (self._true[1][:, 0, 0] if self._near.any() else self._gridded_bulk_modulus())[points]
+
+    def _gridded_bulk_modulus(self) -> Array:
+        return 1 / self._sites.bilinear(lambda nodes: 1 / self._own_side("c11_rr", nodes, self._fluid))
 
     def factors(self, window: Footprint, subgrid: int, plane: int, gauges: Array, as_source: bool) -> Array:
         """What to multiply a window's weights on one plane by, to read ``[point, plane]`` gauges.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import checks
 from ...model.boundaries import TOUCHING, Indices
-from ..averaging import Layering, MeanDensity, SlidingFluids
+from ..averaging import Layering, MeanCompressibility, MeanDensity, SlidingFluids
 from ..distance import nearest
 from ..medium import SEABED_REACH
 from ..mixing import Mixer
@@ -46,7 +46,9 @@ class BandLimited(Method):
             step = _windowed(**given)
         else:  # The Lebedev grid samples everything twice, so a gentler band edge suits it.
             step = _LEVEL if scene.is_level else _windowed(cutoff=1.16, half_width=3.25, beta=7)
-        return Recipe(step, SlidingFluids() if fluid else MeanDensity(), Layering())
+        if fluid:
+            return Recipe(step, SlidingFluids(), MeanCompressibility())
+        return Recipe(step, MeanDensity(), Layering())
 
     def grid(self, scene: Scene, strip: Strip, positions: tuple[str, ...]) -> Gridded:
         recipe = self._recipe(scene, scene.is_acoustic)
