@@ -6,6 +6,7 @@ from scipy.integrate import quad
 
 import dipwave as dw
 from dipwave.gridding import anti_aliased_step, band_limited_step, schoenberg_muir
+from dipwave.gridding.averaging import Layering
 from support import SAND, SHALE, SLOW_FLUID, WATER, ZINC, below
 
 
@@ -35,6 +36,13 @@ def test_the_average_relates_the_mean_stress_and_strain_of_welded_layers():
 def test_the_average_turns_with_the_layers():
     turned = schoenberg_muir([SHALE.rotated(31), ZINC.rotated(31)], dip=31)
     np.testing.assert_allclose(turned.stiffness, schoenberg_muir([SHALE, ZINC]).rotated(31).stiffness)
+
+
+def test_a_fluid_with_rounding_errors_keeps_its_modulus_in_any_frame():
+    rng, rule = np.random.default_rng(0), Layering()
+    values = 2.25e9 * np.array([[1], [1], [0], [1], [0], [0]]) * (1 + 3e-16 * rng.normal(size=(6, 500)))
+    frames = np.exp(2j * rng.uniform(0, np.pi, 500))
+    assert rule.restore(rule.quantities(values, frames), frames) == pytest.approx(values, abs=1e-3)
 
 
 def test_fluids_average_to_wood_s_fluid():

@@ -157,6 +157,19 @@ def test_the_grid_is_the_cheapest_that_holds_the_medium(model, method, kind):
     assert discretize(model, GRID, method).kind == kind
 
 
+@pytest.mark.filterwarnings("ignore::dipwave.AccuracyWarning")
+@pytest.mark.parametrize("water_depth", [50, 200])
+@pytest.mark.parametrize("method", METHODS)
+def test_a_fluid_body_in_a_raster_s_water_is_as_stiff_as_the_fluids_round_it(method, water_depth):
+    body = dw.Polygon([(20, 10), (80, 35), (40, 90)]), dw.Material.acoustic(1200, 1600)
+    for spacing in (1.3, 3.7, 9):
+        vp = np.random.default_rng(1).uniform(1500, 2000, (int(100 / spacing) + 2,) * 2)
+        vs = vp / 2 * (spacing * np.arange(len(vp))[:, None] > water_depth)
+        model = dw.Model.from_arrays(rho=1000, vp=vp, vs=vs, spacing=spacing).with_body(*body)
+        modulus = discretize(model, dw.Grid((0, 100), (0, 100), 5), method).arrays["c11_rr"]
+        assert 0.7 * 1000 * 1500**2 < modulus.min() <= modulus.max() < 1.3 * 1000 * 2000**2
+
+
 def test_a_dip_found_late_still_gives_the_lebedev_grid():
     model = two(SAND, dw.Horizon([0, 550, 600], [100, 100, 130], smooth=False))
     medium = discretize(model, dw.Grid((0, 600), (0, 200), 1))

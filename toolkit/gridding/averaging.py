@@ -21,6 +21,7 @@ Frames = NDArray[np.complex128]
 UPPER_TRIANGLE = np.triu_indices(3)
 
 NO_SHEAR = 1e-30  # Pa: a fluid's shear modulus, so that the limit μ → 0 needs no formulas of its own
+_ROUNDING = 1e-14
 
 
 class Rule(ABC):
@@ -116,6 +117,9 @@ class Layering(Rule):
 
     def quantities(self, values: Array, frame: Frames | None) -> Array:
         c11, c13, c15, c33, c35, c55 = values if frame is None else _turned(values, frame.conj())
+        if frame is not None:  # turning a fluid's rounding errors tilts it, and it has no shear to bear that
+            holds = c55 > _ROUNDING * c33
+            c15, c35 = c15 * holds, c35 * holds
         lean, coupling = c35 / c33, c13 / c33
         s55 = 1 / np.maximum(c55 - lean * c35, NO_SHEAR)
         t5 = (c15 - lean * c13) * s55
