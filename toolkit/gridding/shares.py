@@ -67,13 +67,16 @@ def filtered_shares(strip: Strip, steps: Sequence[Step], own: dict[str, Indices]
     outlines = _outlines(strip, steps)
     if not outlines:
         return dict.fromkeys(own, Shares.joined([], len(steps)))
-    # All the regions' rows, one region under another.
+    # Each region's rows, under those of the one before. Past them a sample is wholly in or out of it.
     width, spans = strip.shape[1], [_span(outline, strip) for outline in outlines.values()]
     tops, bottoms = np.array(spans).T
     shares = np.zeros(((bottoms - tops).sum() * 2, len(steps), 2 * width))
     start = 0
-    for outline, (top, bottom) in zip(outlines.values(), spans, strict=True):
-        _add_up(shares[start : (start := start + 2 * (bottom - top))], 2 * top, outline, strip.mirrored)
+    for (number, outline), (top, bottom) in zip(outlines.items(), spans, strict=True):
+        rows = shares[start : (start := start + 2 * (bottom - top))]
+        _add_up(rows, 2 * top, outline, strip.mirrored)
+        if number == strip.whole.outer:  # it has everything until a boundary takes some away
+            rows += 1
     block, rank = ragged(bottoms - tops)
     region, row, found = np.array(list(outlines))[block], tops[block] + rank, {}
     felt = np.logical_or.reduce((shares > NEGLIGIBLE) | (shares < -NEGLIGIBLE), axis=1)
@@ -100,9 +103,7 @@ def _outlines(strip: Strip, steps: Sequence[Step]) -> dict[int, Outline]:
     differs = (pieces.above[1:] != pieces.above[:-1]) | (pieces.below[1:] != pieces.below[:-1])
     firsts = np.flatnonzero(np.concatenate([[True], differs]))
 
-    # The outer region begins along the whole top of the window.
-    lid = np.array([step(np.arange(-reach, reach + 1) / 2) for step in steps]).T[..., None]
-    outlines = {strip.whole.outer: [(1, int(2 * strip.whole.window.v[0]) + 1 - reach, lid[1:] - lid[:-1])]}
+    outlines: dict[int, Outline] = {}
     for first, (row, rise) in zip(firsts, _rises(pieces, firsts, steps, strip), strict=True):
         outlines.setdefault(int(pieces.below[first]), []).append((1, row, rise))
         outlines.setdefault(int(pieces.above[first]), []).append((-1, row, rise))
@@ -149,16 +150,14 @@ def _moments(start: Array, stop: Array) -> Array:
 
 
 def _span(outline: Outline, strip: Strip) -> tuple[int, int]:
-    """The first row of cells that may have a share of a region, and the row after the last."""
+    """The first row of cells within reach of a region's outline, and the row after the last."""
     top, bottom = min(row for _, row, _ in outline), max(row + len(rise) for _, row, rise in outline)
-    if np.abs(sum(sign * rise[:, 0].sum(axis=0) for sign, _, rise in outline)).max() > NEGLIGIBLE:
-        bottom = max(bottom, 2 * strip.rows)  # it goes on to the floor
     top = top // 2 * 2
     return top // 2, (max(bottom, 1 - top if strip.mirrored else bottom) + 1) // 2
 
 
 def _add_up(shares: Array, top: int, outline: Outline, mirrored: bool) -> None:
-    """Fill zeros with a region's shares, ``[z, step, x]`` by half cells from the row ``top``."""
+    """Fill zeros, ``[z, step, x]`` by half cells from the row ``top``, with what an outline adds."""
     for sign, row, rise in outline:
         rows = shares[row - top : row - top + len(rise)]
         (np.add if sign > 0 else np.subtract)(rows, rise, out=rows)
