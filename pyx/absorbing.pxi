@@ -29,10 +29,12 @@ cdef inline void find_layer(Layer *layer, Piece *piece, bint half_x, bint half_z
 
 
 cdef inline vector absorbed_across(
-    const Layer *layer, vector slope, int side, Py_ssize_t j, Py_ssize_t i
+    const Layer *layer, vector slope, int side, int later_slots, Py_ssize_t j, Py_ssize_t i
 ) noexcept nogil:
+    if side == PLAIN:
+        return slope
     cdef const real *x = layer.profile + i
-    cdef real *memory = layer.memory[side] + j * layer.memory_stride + i
+    cdef real *memory = layer.memory[side] + (later_slots * ROWS + j) * layer.memory_stride + i
     cdef Py_ssize_t stride = layer.profile_stride
     cdef vector past, present
     past = load(x + DECAY * stride) * load(memory)

@@ -13,6 +13,7 @@ cdef struct Pass:
     Py_ssize_t rows, columns
     const real *across  # differentiated half a cell to the right; with a half-order of zero, it is d
     const real *down  # differentiated half a cell below, or NULL if e is in its buffer
+    const real *shear_across  # differentiated like `across`, if the pass `finishes_shear`
     const real *taps_x
     const real *taps_z
     const real *buffers
@@ -30,8 +31,8 @@ cdef inline void add(real *target, vector change) noexcept nogil:
     store(target, load(target) + change)
 
 
-cdef inline void apply(Pass *w, int equation, vector d, vector e, Py_ssize_t i) noexcept nogil:
-    cdef vector g, c13, c15, c35
+cdef inline void apply(Pass *w, int equation, vector d, vector e, vector g, Py_ssize_t i) noexcept nogil:
+    cdef vector c13, c15, c35
     if equation == STORE:
         store(w.target[0] + i, d)
     elif equation == STORE_SUM:
@@ -46,11 +47,25 @@ cdef inline void apply(Pass *w, int equation, vector d, vector e, Py_ssize_t i) 
         add(w.target[0] + i, load_single(w.c[0] + i) * d + c13 * e)
         add(w.target[1] + i, c13 * d + load_single(w.c[2] + i) * e)
     else:
-        g = load(w.buffers + SUM + i)
         c13, c15, c35 = load_single(w.c[1] + i), load_single(w.c[4] + i), load_single(w.c[5] + i)
         add(w.target[0] + i, load_single(w.c[0] + i) * d + c13 * e + c15 * g)
         add(w.target[1] + i, c13 * d + load_single(w.c[2] + i) * e + c35 * g)
         add(w.target[2] + i, c15 * d + c35 * e + load_single(w.c[3] + i) * g)
+
+
+cdef inline bint finishes_shear(int equation, int half_order) noexcept nogil:
+    """Whether the buffer holds only g's z derivative, and the pass adds its x derivative."""
+    # Hooke's law reads so many arrays that there is time for this, unless a z derivative's rows add more.
+    return equation == GENERAL and MAX_FUSED_Z < half_order <= MAX_FUSED_X
+
+
+cdef inline void x_in_one_row(vector *out, const real *f, const real *taps, int half_order) noexcept nogil:
+    cdef int k, n
+    for n in range(TOGETHER):
+        out[n] = taps[0] * difference(f, n * WIDTH, 0) if half_order else load(f + n * WIDTH)
+    for k in range(1, half_order):
+        for n in range(TOGETHER):
+            out[n] += taps[k] * difference(f, n * WIDTH, k)
 
 
 cdef inline void x_stretch(
@@ -58,28 +73,28 @@ cdef inline void x_stretch(
 ) noexcept nogil:
     cdef vector d[TOGETHER]
     cdef vector e[TOGETHER]
+    cdef vector g[TOGETHER]
     cdef const real *taps_x = taps.x
-    cdef const real *f
     cdef Py_ssize_t i = w.layer.edges[stretch] if half_order else 0
     cdef Py_ssize_t stop = w.layer.edges[stretch + 1] if half_order else w.columns
-    cdef int k, n
+    cdef int n
     if half_order > MAX_FUSED_X:  # so long a stencil has better uses for its registers
         taps_x = w.taps_x
     while i < stop:
-        f = w.across + i
         for n in range(TOGETHER):
-            d[n] = taps_x[0] * difference(f, n * WIDTH, 0) if half_order else load(f + n * WIDTH)
-        for k in range(1, half_order):
+            g[n] = load(w.buffers + SUM + i + n * WIDTH)
+        if finishes_shear(equation, half_order):
+            x_in_one_row(d, w.shear_across + i, taps_x, half_order)
             for n in range(TOGETHER):
-                d[n] += taps_x[k] * difference(f, n * WIDTH, k)
+                g[n] += absorbed_across(&w.layer, d[n], stretch, 1, row, i + n * WIDTH)
+        x_in_one_row(d, w.across + i, taps_x, half_order)
         if with_z:
             z_in_one_row(e, w.down + i, taps.z, w.stride, half_order)
         for n in range(TOGETHER):
-            if stretch != PLAIN:
-                d[n] = absorbed_across(&w.layer, d[n], stretch, row, i + n * WIDTH)
+            d[n] = absorbed_across(&w.layer, d[n], stretch, 0, row, i + n * WIDTH)
             if not with_z:
                 e[n] = load(w.buffers + DOWN + i + n * WIDTH)
-            apply(w, equation, d[n], e[n], i + n * WIDTH)
+            apply(w, equation, d[n], e[n], g[n], i + n * WIDTH)
         i += TOGETHER * WIDTH
 
 
@@ -106,6 +121,8 @@ cdef inline void x_loop(Pass w, int equation, int half_order, bint with_z) noexc
         w.buffers += CHUNK
         if with_z:
             w.down += w.stride
+        if finishes_shear(equation, half_order):
+            w.shear_across += w.stride
         for n in range(targets):
             w.target[n] += w.target_stride
         for n in range(factors):

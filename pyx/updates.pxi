@@ -51,9 +51,13 @@ cdef void update_stress(Piece *piece) noexcept nogil:
     cdef Py_ssize_t other = piece.problem.subgrids - 1 - piece.subgrid
     cdef bint tilted = piece.run.tilted
     cdef int n, equation = GENERAL if tilted else ORTHORHOMBIC
+    cdef Field across = field_of(piece, other, VZ, False), down = field_of(piece, other, VX, False)
     cdef Pass w
-    if tilted:
-        sum_of_derivatives(piece, SUM, field_of(piece, other, VZ, False), field_of(piece, other, VX, False))
+    if piece.run.kind == SOLID and finishes_shear(equation, piece.problem.half_order):
+        z_derivative(piece, SUM, down)
+        w.shear_across = across.samples - across.half_x
+    elif tilted:
+        sum_of_derivatives(piece, SUM, across, down)
     else:
         begin_pass(piece, &w)
         w.target[0], w.c[0] = solid(piece, SXZ).samples, coefficient_on(piece, other, C55)

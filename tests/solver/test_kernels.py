@@ -1,5 +1,6 @@
 """Every compiled variant, tiling and thread count against the plain NumPy equations; and the invariants."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import pytest
 
 import dipwave as dw
 from dipwave.gridding.medium import ARRAY_NAMES
-from dipwave.solver import compiled, tiling
+from dipwave.solver import compiled, loop, tiling
 from dipwave.solver.absorbing import Absorber
 from dipwave.solver.active import ActiveRegion
 from dipwave.solver.earshot import Earshot
@@ -117,10 +118,12 @@ def test_tiles_and_slabs_change_nothing(seed, monkeypatch):
     assert agrees_with_numpy(medium, half_order, 7, threads=int(rng.integers(1, 4)))
 
 
+@pytest.mark.parametrize("depth", [1, 12])
 @pytest.mark.parametrize(
     ("top", "rows", "half_order"), [("free", 900, 4), ("absorbing", 1500, 3), ("free", 2500, 8)]
 )
-def test_slabs_queued_for_free_threads_change_nothing(top, rows, half_order, monkeypatch):
+def test_slabs_queued_for_free_threads_change_nothing(top, rows, half_order, depth, monkeypatch):
+    monkeypatch.setattr(tiling, "tile_shape", lambda *_: (32, 640, depth))
     plans, plan = [], tiling.plan
     monkeypatch.setattr(tiling, "plan", lambda *arguments: plans.append(plan(*arguments)) or plans[-1])
     medium = dw.discretize(MODELS["virieux"], dw.Grid((0, 40), (-500, 5 * rows - 500), 5, top))
@@ -154,8 +157,39 @@ def test_an_odd_sample_or_column_in_uniform_rock_is_felt(name, rows):
 @pytest.mark.parametrize("name", ["acoustic", "lebedev", "shore"])
 def test_threads_give_the_same_traces(name):
     medium = dw.discretize(MODELS[name], dw.Grid((-60, 200), (-50, 500), 5, "free"))
-    one, two = (dw.simulate(medium, SOURCES, RECEIVERS, 0.1, 0.002, half_order=4, threads=n) for n in (1, 2))
-    assert difference(one, two) == 0
+    receivers = [*RECEIVERS, *np.random.default_rng(0).uniform((-60, -50), (200, 200), (40, 2))]
+    one, *more = (
+        dw.simulate(medium, SOURCES, receivers, 0.1, 0.002, half_order=4, threads=n) for n in (1, 2, 5)
+    )
+    assert [difference(one, each) for each in more] == [0, 0]
+
+
+def test_fewer_threads_than_were_asked_for_do_all_the_work():
+    script = """
+import numpy as np
+import dipwave as dw
+model = dw.Model.layered([dw.Material.acoustic(1000, 1500)], [])
+source, receivers = dw.Source.explosion((50, 300), dw.Ricker(20)), np.linspace((0, 0), (100, 900), 50)
+medium = dw.discretize(model, dw.Grid((0, 100), (0, 900), 5))
+one, four = (dw.simulate(medium, source, receivers, 0.5, 0.002, threads=n).p for n in (1, 4))
+assert one.any(axis=1).all() and (one == four).all()
+"""
+    subprocess.run(
+        [sys.executable, "-c", script], env=os.environ | {"OMP_THREAD_LIMIT": "3"}, check=True, timeout=120
+    )
+
+
+def test_snapshots_and_traces_do_not_depend_on_how_legs_are_batched(monkeypatch):
+    def run():
+        options = {"snapshots": [0.02, 0.41, 0.9], "dtype": "float64"}
+        return dw.simulate(small_medium("acoustic"), SOURCES, RECEIVERS, 1, 0.002, **options)
+
+    batched = run()
+    monkeypatch.setattr(loop, "_STEPS_A_BATCH", 1)
+    single = run()
+    assert difference(batched, single) < 1e-12
+    for ours, wanted in zip(batched.snapshots.p, single.snapshots.p, strict=True):
+        assert np.abs(ours - wanted).max() < 1e-9 * np.abs(wanted).max()
 
 
 @pytest.mark.parametrize(("dtype", "bound"), [("float32", 1e-5), ("float64", 1e-12)])

@@ -111,8 +111,9 @@ class Timing:
         batch = max(1, _BLOCK // max(size, len(true), 2 * self.records))
         for first in range(0, len(records), batch):
             spectra = spectrum_at(records[first : first + batch], leapfrog * self._interval)
-            for part, factor in zip(np.split(spectra, [max(velocities - first, 0)]), factors, strict=True):
-                part *= factor
+            split = max(velocities - first, 0)
+            spectra[:split] *= factors[0]
+            spectra[split:] *= factors[1]
             if len(true) <= size // 2:
                 spectra[:, 0] *= 2
                 samples = np.fft.irfft(spectra / 2, size)

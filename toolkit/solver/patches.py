@@ -38,7 +38,7 @@ class Patches:
         """Lay out ``terms``, each widened with zeros to whole vectors and multiplied by ``scale``."""
         tables, weights, start = [np.zeros((0, 8), np.int64)], [np.zeros(0, dtype)], 0
         for term in terms:
-            live = term.weights.any(axis=(1, 2)).nonzero()[0]
+            live = np.flatnonzero(term.weights.any(axis=(1, 2)))
             (_, height, width), top, left = term.weights.shape, term.top[live], term.left[live]
             wide = np.zeros((len(live), height, round_up(width, 8)), dtype)
             np.multiply(term.weights[live], scale, out=wide[..., :width], casting="same_kind")

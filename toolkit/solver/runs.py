@@ -81,8 +81,8 @@ class Runs:
                 self._copy_coefficients(scheme, top[chosen], self.table[chosen], coupled)
 
         varies = np.repeat(repeats < 0, blocks).reshape(kinds.shape)
-        self.block_costs = _DERIVATIVES[kinds] * (scheme.half_order + 2 * (1 + varies + along_x + along_z))
-        self.block_costs = self.block_costs * np.minimum(nz / ROWS - np.arange(len(kinds)), 1)[:, None]
+        self.block_costs = _DERIVATIVES[kinds] * (scheme.half_order + 2.0 * (1 + varies + along_x + along_z))
+        self.block_costs[-1] *= (nz % ROWS or ROWS) / ROWS
         distinct = len({id(array) for array in scheme.medium.arrays.values()})
         self.cell_bytes = scheme.blocks.plane_count * scheme.dtype.itemsize + 4 * distinct * varies.mean()
 

@@ -17,7 +17,6 @@ _LEAST_CACHE_BYTES = 3e6  # for each: processors with more cores have more
 _CHUNK = 2160  # as in pyx/types.pxi
 _FEWEST_HALF_STEPS, _MOST_HALF_STEPS = 6, 32
 _MOST_ROWS = 8 * ROWS
-_FEWEST_WORTH_A_GAP = 4  # half-steps; short of that, threads do better to meet after every one
 _FEWEST_QUEUED_ROWS = 96  # on a smaller grid, a thread does better to keep its own rows in its cache
 _WORK_PER_STAGE = 4e9  # block costs × cells × bytes × steps: about 0.2 s, so that Ctrl-C is heard
 
@@ -25,7 +24,7 @@ Slab = tuple[int, int, int, int]
 
 
 class Plan(NamedTuple):
-    """One Stage of pyx/schedule.pxi a row, one Slab, and how many stages may pass before a look for Ctrl-C."""
+    """Rows of pyx/schedule.pxi's Stage and Slab, and how many stages may pass between looks for Ctrl-C."""
 
     stages: Index
     slabs: Index
@@ -37,10 +36,10 @@ def plan(scheme: Scheme, runs: Runs, box: Box, half_steps: int) -> Plan:
     blocks = scheme.blocks
     rows, columns, longest = tile_shape(scheme, runs.cell_bytes, box)
     if scheme.threads > 1:  # rows in the gaps move between the threads' caches, so most must stay in a slab
-        longest = min(longest, (box.bottom - box.top) // (scheme.threads * 6 * blocks.reach_z) + 1)
-        longest = longest if longest >= _FEWEST_WORTH_A_GAP else 1
+        longest = min(longest, (box.bottom - box.top) // (scheme.threads * 4 * blocks.reach_z) + 1)
     costs = runs.block_costs[box.top // ROWS : box.bottom // ROWS, box.left // LANES : box.right // LANES]
     cost_to_row, parts = [0.0, *accumulate(costs.sum(axis=1).tolist())], math.ceil(half_steps / longest)
+    # What one thread does in one half-step.
     work = cost_to_row[-1] * ROWS * LANES * blocks.subgrids * scheme.dtype.itemsize / 2 / scheme.threads
     tiles, stages, slabs = (*box, rows, columns, blocks.reach_z, blocks.reach_x), [], list[Slab]()
     by_length = {
@@ -60,8 +59,11 @@ def tile_shape(scheme: Scheme, cell_bytes: float, box: Box) -> tuple[int, int, i
     blocks, width = scheme.blocks, box.right - box.left
     cached = max(_CACHE_BYTES / scheme.threads, _LEAST_CACHE_BYTES) / cell_bytes
     columns = width + _MOST_HALF_STEPS * blocks.reach_x
-    # If the whole box stays in the last cache anyway, short sweeps keep a tile in a nearer one.
-    if width * (box.bottom - box.top) < 0.6 * cached * scheme.threads:
+    # If the whole box stays in the last cache anyway, gaps only cost, and short sweeps use a nearer cache.
+    cells = width * (box.bottom - box.top)
+    if scheme.threads > 1 and cells < cached * scheme.threads:
+        return box.bottom - box.top, columns, 1
+    if cells < 0.6 * cached:
         return _MOST_ROWS, columns, _FEWEST_HALF_STEPS
     if width > 4 * _CHUNK:  # whole rows stream best, so only the longest are cut
         width = columns = _CHUNK
@@ -73,7 +75,7 @@ def tile_shape(scheme: Scheme, cell_bytes: float, box: Box) -> tuple[int, int, i
 def _slabs(
     scheme: Scheme, cost_to_row: list[float], box: Box, half_steps: int, batches: int
 ) -> list[tuple[list[Slab], bool]]:
-    """Batches of independent slabs: first ones that shrink, then ones that grow to fill the gaps.
+    """So many ``batches`` of independent slabs that shrink, then batches that grow to fill the gaps.
 
     With each goes whether its slabs are queued for whichever thread is free, or dealt out in turn.
     """
@@ -89,10 +91,12 @@ def _slabs(
             edges.append(edge)
     edges.append(box.bottom)
     # The outer edges move too where that evens out the threads' shares of the gaps.
-    outer = reach if threads > 1 and len(edges) > 2 and not queued else 0
+    outer = reach if threads > 1 and len(edges) > 2 else 0
     sloped = list(zip(edges, [0 if closure else outer, *[reach] * (len(edges) - 2), outer], strict=True))
     shrinking = [(top, down, bottom, -up) for (top, down), (bottom, up) in pairwise(sloped)]
     growing = [(edge, -slope, edge, slope) for edge, slope in sloped if slope and gap]
+    if queued:  # the halves at the two ends go last
+        growing = growing[1:] + growing[:1]
     return [
         (slabs[first : first + size], queued)
         for slabs, size in ((shrinking, len(shares)), (growing, len(shares) + 1))
