@@ -25,7 +25,7 @@ DERIVATIVES = {"acoustic": 4, "virieux": 8, "lebedev": 16}  # in one cell's upda
 TIME_STEP = 0.25  # stable for every stencil: speeds and cells are near one
 _TILED_STEPS = 16  # dipwave takes up to so many at once; the peers take one
 _WORK = 8e8  # cells × steps × half-order × derivatives in one timing, which then lasts about 0.03 s
-_REPEATS, _SECONDS = 30, 60.0  # the most of each, for one size and half-order
+_REPEATS, _SECONDS = 60, 100.0  # the most of each, for one size and half-order
 _MODULI = {"c11": 1.0, "c33": 1.0, "c13": 0.3, "c55": 0.35, "c15": 0.05, "c35": 0.05}
 
 

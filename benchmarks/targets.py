@@ -59,9 +59,9 @@ def _kernel(rows: list[Row]) -> Iterator[Figure]:
         name = f"Kernel rate over Devito's: {kind}, L = 4 and 8, 2000²"
         yield Figure(name, over_devito(where(large, kind=kind, L=(4, 8))), "×", 1.5)
     yield Figure("Kernel rate over Devito's: every case", over_devito(rows), "×", 1)
-    for size in dict.fromkeys(row["size"] for row in rows):
-        costs = over(where(rows, kind="virieux", size=size), kind="lebedev")
-        yield Figure(f"Lebedev's cost over Virieux's: {size}²", costs, "×", most=2.3)
+    for half_order in dict.fromkeys(row["L"] for row in rows):
+        costs = over(where(rows, kind="virieux", L=half_order), kind="lebedev")
+        yield Figure(f"Lebedev's cost over Virieux's: L = {half_order}", costs, "×", most=2.3)
     yield Figure(
         "Two threads over one: L = 8, 2000²", over(where(large, L=8, threads=2), threads=1), "×", 1.7
     )

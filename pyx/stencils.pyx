@@ -103,6 +103,17 @@ cdef class Kernel:
             PyErr_CheckSignals()
 
 
+def quiet_lines(const real[:, :, :] lines, real level):
+    """How many of the first lines of [plane, line, sample] have no value above `level` in size."""
+    cdef Py_ssize_t plane, line, i
+    for line in range(lines.shape[1]):
+        for plane in range(lines.shape[0]):
+            for i in range(lines.shape[2]):
+                if abs(lines[plane, line, i]) > level:
+                    return line
+    return lines.shape[1]
+
+
 cdef void *address(array) except? NULL:
     return <void *><size_t>array.ctypes.data
 

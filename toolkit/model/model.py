@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 
 Filling = Material | Gradient | Raster
 
+_PROBES = (
+    np.arange(16) + np.sqrt(0.3)
+) / 16  # shares of an extent, off the round numbers where boundaries lie
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
@@ -131,9 +135,7 @@ class Model:
 
     def corners(self, x: ArrayLike, z: ArrayLike) -> dict[int, Array]:
         """For each region that shows between two x and two z, the ``(2, n)`` corners of what shows (m)."""
-        (left, right), (top, bottom) = (checks.pair("an extent", e, "(least, greatest)") for e in (x, z))
-        if left >= right or top >= bottom:
-            raise InputError(f"the extents are x = {x!r} and z = {z!r}; give the lesser value of each first.")
+        left, right, top, bottom = _extents(x, z)
         size = 256.0
         window = Window((left, top), ((right - left) / size, (bottom - top) / size), (0, size), (0, size))
         boundaries = self.boundaries(window)
@@ -148,11 +150,13 @@ class Model:
     def speed_range(self, x_extent: ArrayLike, z_extent: ArrayLike) -> tuple[float, float]:
         """The least and the greatest wave speed (m/s) between two x and two z (m)."""
         fillings, speeds = self.regions, list[float]()
-        for region, (x, z) in self.corners(x_extent, z_extent).items():
+        corners = {} if self._plainly_shows_all(x_extent, z_extent) else self.corners(x_extent, z_extent)
+        for region in corners or range(len(fillings)):
             filling = fillings[region]
             if isinstance(filling, Material):
                 speeds += [] if filling.is_vacuum else filling.speed_range
                 continue
+            x, z = corners[region]
             if isinstance(filling, Gradient):
                 _, vp, vs = filling.require_physical(x, z)
             else:
@@ -163,6 +167,14 @@ class Model:
             raise InputError(f"the model has only VACUUM within x = {x_extent!r}, z = {z_extent!r}.")
         return min(speeds), max(speeds)
 
+    def _plainly_shows_all(self, x: ArrayLike, z: ArrayLike) -> bool:
+        """Whether every region is homogeneous and holds one of a few probes, which saves tracing them."""
+        if not all(isinstance(filling, Material) for filling in self.regions):
+            return False
+        left, right, top, bottom = _extents(x, z)
+        found = self.region_at(left + (right - left) * _PROBES, top + (bottom - top) * _PROBES[:, None])
+        return np.count_nonzero(np.bincount(found.ravel())) == len(self.regions)
+
     def plot(self, **options: Any) -> "Figure":
         """Draw the model; see `dipwave.plotting.plot_model` for the options."""
         from ..plotting import plot_model
@@ -172,6 +184,13 @@ class Model:
     def __repr__(self) -> str:
         ground = f"{len(self.materials)} layer(s)" if self.raster is None else repr(self.raster)[1:-1]
         return f"<Model: {ground}, {len(self.bodies)} bodies>" if self.bodies else f"<Model: {ground}>"
+
+
+def _extents(x: ArrayLike, z: ArrayLike) -> tuple[float, float, float, float]:
+    (left, right), (top, bottom) = (checks.pair("an extent", e, "(least, greatest)") for e in (x, z))
+    if left >= right or top >= bottom:
+        raise InputError(f"the extents are x = {x!r} and z = {z!r}; give the lesser value of each first.")
+    return left, right, top, bottom
 
 
 def _listed(name: str, items: Any, kinds: tuple[type, type]) -> tuple[Any, ...]:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .blocks import LANES, ROWS, round_up
+from .kernels import load_kernel
 from .patches import HEIGHT, LEFT, TOP, WIDTH, Patches
 from .scheme import Box, Scheme
 from .staggering import VX, VZ
@@ -16,7 +17,7 @@ class ActiveRegion:
     """
 
     def __init__(self, scheme: Scheme, sources: Patches, steps: int) -> None:
-        self._scheme = scheme
+        self._scheme, self._loops = scheme, load_kernel(scheme.dtype.name)[1]
         self._quiet = 1e-9 if scheme.dtype == np.float32 else 1e-18
         # A stable wave crosses less than a cell in a step.
         self._guard = steps + min(scheme.half_order, 8)
@@ -55,5 +56,6 @@ class ActiveRegion:
 
     def _intrusion(self, lines: NDArray) -> int:
         """How far waves have come into the guard, given ``[plane, line, sample]`` from an edge inward."""
-        stirred = (np.abs(lines[:, : self._guard]) > self._quiet).any(axis=(0, 2))
-        return self._guard - int(stirred.argmax()) if stirred.any() else 0
+        guarded = lines[:, : self._guard]
+        quiet = self._loops.quiet_lines(guarded, self._quiet)
+        return self._guard - quiet if quiet < guarded.shape[1] else 0

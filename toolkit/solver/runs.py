@@ -115,10 +115,12 @@ def _absorbing_blocks(scheme: Scheme) -> tuple[Mask, ...]:
         return np.logical_or.reduceat(changed, size * np.arange(count))
 
     rows, columns = scheme.blocks.kinds.shape
-    along_x, along_z = np.empty((2, rows, columns), bool)
+    along_x, along_z = np.zeros((2, rows, columns), bool)
+    if scheme.absorber is None:
+        return along_x, along_z
     along_x[:] = damped(scheme.profile_x, columns, LANES)
     along_z[:] = damped(scheme.profile_z, rows, ROWS)[:, None]
-    if scheme.absorber is not None and scheme.absorber.ratio > 0:
+    if scheme.absorber.ratio > 0:
         return along_x | along_z, along_x | along_z
     return along_x, along_z
 
