@@ -116,7 +116,8 @@ class Sites:
         row, column = np.divmod(self.nearest, self.columns)
         rows = np.clip(row[:, None] + steps, 0, len(solid) - 1)
         columns = np.clip(column[:, None] + steps, 0, self.columns - 1)
-        other = solid[rows[:, :, None], columns[:, None, :]] != (self.seabed_distance >= 0)[:, None, None]
+        around = solid.take(rows[:, :, None] * self.columns + columns[:, None, :])
+        other = around != (self.seabed_distance >= 0)[:, None, None]
         ring = np.maximum.outer(np.abs(steps), np.abs(steps)).astype(np.int8)
         return np.where(other, ring, np.int8(100)).min(axis=(1, 2)) - 2.0
 

@@ -22,19 +22,15 @@ def half_width_for(wavenumber: Array) -> Array:
 
 @cache
 def _fit(taps: int, half_width: int, half_order: int, one_sided: bool) -> Array:
-    """The matrix from a point's cosines and sines to the weights of ``taps`` samples."""
+    """The matrix from a point's cosine and sine of each wavenumber in turn to the weights of ``taps`` samples."""
     passband = np.pi - _TRANSITION / half_width
     k = _WAVENUMBERS
     emphasis = np.where(k <= passband, np.exp(-3 * (k / passband) ** 2), 0) + (1e-3 if one_sided else 1e-5)
     # Source and receiver each take the root of the FD-consistent filter, so swapping them changes nothing.
     response = np.sqrt(relative_group_velocity(k, half_order))
     phase = np.outer(k, np.arange(taps))
-    both = np.tile(emphasis, 2)
-    return (
-        np.linalg.pinv(both[:, None] * np.vstack([np.cos(phase), np.sin(phase)]))
-        * both
-        * np.tile(response, 2)
-    )
+    waves = emphasis[:, None, None] * np.stack([np.cos(phase), np.sin(phase)], axis=1)
+    return np.linalg.pinv(waves.reshape(-1, taps)) * (emphasis * response).repeat(2)
 
 
 def line_weights(offsets: Array, half_width: int, half_order: int, one_sided: bool = False) -> Array:
@@ -42,10 +38,11 @@ def line_weights(offsets: Array, half_width: int, half_order: int, one_sided: bo
 
     They include half of the FD-consistent point source's filter (Koene, Robertsson and Andersson 2020).
     """
-    phase = np.outer(offsets, _WAVENUMBERS)
-    return (
-        np.hstack([np.cos(phase), np.sin(phase)]) @ _fit(2 * half_width, half_width, half_order, one_sided).T
-    )
+    # The wavenumbers are odd multiples of the first, so products give what would take many sines.
+    first = np.exp(1j * _WAVENUMBERS[0] * np.reshape(offsets, (-1, 1)))
+    waves = (first * first).repeat(len(_WAVENUMBERS), axis=1)
+    waves[:, :1] = first
+    return waves.cumprod(axis=1).view(np.float64) @ _fit(2 * half_width, half_width, half_order, one_sided).T
 
 
 def weighted_fit(x: Array, z: Array, trust: Array) -> Array:
