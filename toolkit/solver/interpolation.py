@@ -22,7 +22,7 @@ def half_width_for(wavenumber: Array) -> Array:
 
 @cache
 def _fit(taps: int, half_width: int, half_order: int, one_sided: bool) -> Array:
-    """The matrix from a point's cosine and sine of each wavenumber in turn to the weights of ``taps`` samples."""
+    """The matrix from a point's cosines and sines, interleaved, to the weights of ``taps`` samples."""
     passband = np.pi - _TRANSITION / half_width
     k = _WAVENUMBERS
     emphasis = np.where(k <= passband, np.exp(-3 * (k / passband) ** 2), 0) + (1e-3 if one_sided else 1e-5)
