@@ -164,6 +164,18 @@ def test_threads_give_the_same_traces(name):
     assert [difference(one, each) for each in more] == [0, 0]
 
 
+def test_a_trace_does_not_depend_on_how_many_other_receivers_there_are():
+    medium, others = small_medium("lebedev"), np.random.default_rng(0).uniform(-50, 50, (400, 2))
+    few, many = (
+        dw.simulate(medium, SOURCES, receivers, 0.1, 0.002, half_order=4, dtype="float64")
+        for receivers in (RECEIVERS, [*RECEIVERS, *others])
+    )
+    assert len(others) > 2 * many.settings["steps"], "too few for their transform to become a matrix"
+    for name in ("vx", "vz", "p"):
+        wanted = getattr(few, name)
+        assert np.abs(getattr(many, name)[: len(RECEIVERS)] - wanted).max() < 1e-9 * np.abs(wanted).max()
+
+
 def test_fewer_threads_than_were_asked_for_do_all_the_work():
     script = """
 import numpy as np
