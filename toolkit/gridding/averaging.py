@@ -21,7 +21,7 @@ Frames = NDArray[np.complex128]
 UPPER_TRIANGLE = np.triu_indices(3)
 
 NO_SHEAR = 1e-30  # Pa: a fluid's shear modulus, so that the limit μ → 0 needs no formulas of its own
-_ROUNDING = 1e-14
+_ROUNDING = 1e-14  # of c33: the most shear that rounding leaves in a fluid
 
 
 class Rule(ABC):

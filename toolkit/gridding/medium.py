@@ -138,3 +138,8 @@ class Medium:
     def __repr__(self) -> str:
         nz, nx = self.grid.shape
         return f"<Medium: {self.method} on a {self.kind} grid of {nz} × {nx} nodes>"
+
+
+def distinct_arrays(medium: Medium) -> list[Samples]:
+    """A medium's arrays, with one that goes by several names listed once."""
+    return list({id(array): array for array in medium.arrays.values()}.values())

@@ -68,12 +68,11 @@ def filtered_shares(strip: Strip, steps: Sequence[Step], own: dict[str, Indices]
     if not outlines:
         return dict.fromkeys(own, Shares.joined([], len(steps)))
     # Each region's rows, under those of the one before. Past them a sample is wholly in or out of it.
-    width, spans = strip.shape[1], [_span(outline, strip) for outline in outlines.values()]
-    tops, bottoms = np.array(spans).T
+    width = strip.shape[1]
+    tops, bottoms = np.array([_span(outline, strip.mirrored) for outline in outlines.values()]).T
     shares = np.zeros(((bottoms - tops).sum() * 2, len(steps), 2 * width))
-    start = 0
-    for (number, outline), (top, bottom) in zip(outlines.items(), spans, strict=True):
-        rows = shares[start : (start := start + 2 * (bottom - top))]
+    by_region = np.split(shares, 2 * (bottoms - tops).cumsum()[:-1])
+    for (number, outline), top, rows in zip(outlines.items(), tops, by_region, strict=True):
         _add_up(rows, 2 * top, outline, strip.mirrored)
         if number == strip.whole.outer:  # it has everything until a boundary takes some away
             rows += 1
@@ -149,11 +148,11 @@ def _moments(start: Array, stop: Array) -> Array:
     return np.einsum("agn,bgn->abn", down, along[:-1]).reshape(-1, len(start[0])).T
 
 
-def _span(outline: Outline, strip: Strip) -> tuple[int, int]:
+def _span(outline: Outline, mirrored: bool) -> tuple[int, int]:
     """The first row of cells within reach of a region's outline, and the row after the last."""
-    top, bottom = min(row for _, row, _ in outline), max(row + len(rise) for _, row, rise in outline)
-    top = top // 2 * 2
-    return top // 2, (max(bottom, 1 - top if strip.mirrored else bottom) + 1) // 2
+    top = min(row for _, row, _ in outline) // 2
+    bottom = (max(row + len(rise) for _, row, rise in outline) + 1) // 2
+    return top, max(bottom, 1 - top) if mirrored else bottom  # rows above a mirror need their images
 
 
 def _add_up(shares: Array, top: int, outline: Outline, mirrored: bool) -> None:

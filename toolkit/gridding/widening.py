@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..memory import require_memory
 from .layout import Layout
-from .medium import CELL_BYTES, Medium, Seabed, SeabedSamples
+from .medium import CELL_BYTES, Medium, Seabed, SeabedSamples, distinct_arrays
 
 
 def widened(medium: Medium, padding: int) -> Medium:
@@ -32,8 +32,7 @@ def widened(medium: Medium, padding: int) -> Medium:
         other = {name: values[flat[index]] for name, values in samples.other.items()}
         return SeabedSamples(index, samples.distance[flat[index]], other)
 
-    distinct = {id(array): array for array in medium.arrays.values()}
-    wide = {key: continued(array) for key, array in distinct.items()}
+    wide = {id(array): continued(array) for array in distinct_arrays(medium)}
     seabed = medium.seabed and Seabed(
         continued(medium.seabed.solid),
         {position: continued_band(samples) for position, samples in medium.seabed.band.items()},

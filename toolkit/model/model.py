@@ -21,9 +21,8 @@ if TYPE_CHECKING:
 
 Filling = Material | Gradient | Raster
 
-_PROBES = (
-    np.arange(16) + np.sqrt(0.3)
-) / 16  # shares of an extent, off the round numbers where boundaries lie
+# Shares of an extent, off the round numbers where boundaries lie.
+_PROBES = (np.arange(16) + np.sqrt(0.3)) / 16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,8 +149,9 @@ class Model:
     def speed_range(self, x_extent: ArrayLike, z_extent: ArrayLike) -> tuple[float, float]:
         """The least and the greatest wave speed (m/s) between two x and two z (m)."""
         fillings, speeds = self.regions, list[float]()
-        corners = {} if self._plainly_shows_all(x_extent, z_extent) else self.corners(x_extent, z_extent)
-        for region in corners or range(len(fillings)):
+        shows_all = self._plainly_shows_all(x_extent, z_extent)
+        corners = {} if shows_all else self.corners(x_extent, z_extent)
+        for region in range(len(fillings)) if shows_all else corners:
             filling = fillings[region]
             if isinstance(filling, Material):
                 speeds += [] if filling.is_vacuum else filling.speed_range

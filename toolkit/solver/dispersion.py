@@ -34,6 +34,13 @@ def _leapfrog(frequency: ArrayLike, time_step: float) -> Array:
     return np.arcsin(np.minimum(np.pi * frequency * time_step, 1)) / (np.pi * time_step)
 
 
+def loud_steps(amplitudes: NDArray) -> range:
+    """From the first to the last step in which a wavelet matters, given `Timing`'s ``amplitudes``."""
+    size = np.abs(amplitudes[:, ::2])
+    loud = np.flatnonzero((size > 1e-6 * size.max(axis=0)).any(axis=1))
+    return range(loud[0] // 2, loud[-1] // 2 + 1) if len(loud) else range(0)
+
+
 class Timing:
     """When a run starts and ends, what it injects, and how its sparse records become true samples.
 
@@ -74,9 +81,7 @@ class Timing:
         spectra = np.array([wavelet.spectrum(true) * shift for wavelet in wavelets])
         spectra = np.stack([spectra, spectra * 2j * np.pi * true * dt], axis=1).reshape(-1, len(true))
         series = np.fft.irfft(spectra, size).T / (dt / 2)
-        size_of = np.abs(series[:, ::2])
-        loud = (size_of > 1e-6 * size_of.max(axis=0)).any(axis=1)
-        skipped = min(lead, int(loud.argmax()) // 2)
+        skipped = min(lead, loud_steps(series).start)
         return (skipped - lead) * dt, series[2 * skipped :]
 
     def _first_record(self, stress: bool) -> float:

@@ -11,7 +11,7 @@ from ..checks import Array
 from ..model.source import Source
 from ..shot import Snapshots
 from .active import ActiveRegion
-from .dispersion import Timing
+from .dispersion import Timing, loud_steps
 from .earshot import Earshot
 from .growth import GrowthWatch
 from .patches import Patches, Term
@@ -60,7 +60,7 @@ def run(
     batch = max(1, _STEPS_A_BATCH // longest)
     region = ActiveRegion(scheme, injection, batch * longest)
     earshot = Earshot(scheme, readings) if len(readings.table) and not len(snapshot_times) else None
-    watch = GrowthWatch(scheme, _last_loud_step(amplitudes))
+    watch = GrowthWatch(scheme, loud_steps(amplitudes).stop)
     snapshots = SnapshotRecorder(scheme, timing, snapshot_times)
     records = np.zeros((timing.records, CHANNELS * len(receivers)), scheme.dtype)
     silent_from, amplitudes = len(amplitudes), np.pad(amplitudes, ((0, 2 * batch * longest), (0, 0)))
@@ -101,9 +101,3 @@ def _strength(scheme: Scheme, terms: list[Term]) -> float:
         impedance = math.sqrt(float(arrays["c11_rr"][middle]) / float(arrays["bx_sr"][middle]))
         sizes.append(float(np.abs(term.weights).max()) / (impedance if term.plane % PLANES > VZ else 1))
     return max(sizes) or 1.0
-
-
-def _last_loud_step(amplitudes: NDArray) -> int:
-    size = np.abs(amplitudes[:, ::2])
-    loud = (size > 1e-6 * size.max(axis=0)).any(axis=1)
-    return int(np.flatnonzero(loud)[-1]) // 2 + 1

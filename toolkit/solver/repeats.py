@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import Index, Mask
-from ..gridding.medium import Medium
+from ..gridding.medium import Medium, distinct_arrays
 from .blocks import LANES, ROWS, round_up
 
 _LEAST_BLOCKS = 16  # a shorter stretch gains less than a run of its own costs
@@ -20,7 +20,7 @@ def first_alike(medium: Medium) -> Index:
     """
     nz, nx = medium.layout.shape
     differs = np.zeros((round_up(nz, ROWS), round_up(nx, LANES)), bool)
-    for array in {id(array): array for array in medium.arrays.values()}.values():
+    for array in distinct_arrays(medium):
         differs[1:nz, :nx] |= array[1:] != array[:-1]
     changes = _any_in_block(differs)
     return np.maximum.accumulate(changes * np.arange(len(changes))[:, None])[ROWS - 1 :: ROWS]

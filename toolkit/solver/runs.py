@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import Mask
+from ..gridding.medium import distinct_arrays
 from .absorbing import OWN_GAIN, SQUEEZE
 from .blocks import BAND, FLUID, LANES, ROWS, SOLID, aligned_zeros
 from .repeats import first_alike, long_stretches, run_lengths, run_starts, tilted_tops
@@ -83,7 +84,7 @@ class Runs:
         varies = np.repeat(repeats < 0, blocks).reshape(kinds.shape)
         self.block_costs = _DERIVATIVES[kinds] * (scheme.half_order + 2.0 * (1 + varies + along_x + along_z))
         self.block_costs[-1] *= (nz % ROWS or ROWS) / ROWS
-        distinct = len({id(array) for array in scheme.medium.arrays.values()})
+        distinct = len(distinct_arrays(scheme.medium))
         self.cell_bytes = scheme.blocks.plane_count * scheme.dtype.itemsize + 4 * distinct * varies.mean()
 
     def _copy_coefficients(self, scheme: Scheme, top: NDArray, runs: NDArray, coupled: bool) -> None:

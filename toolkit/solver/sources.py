@@ -30,12 +30,11 @@ def source_terms(
     _check_fluid_sources(sites, sources, shears)
     welds, per_area = Welds(sites), scheme.time_step / (scheme.medium.grid.dx * scheme.medium.grid.dz)
     # Beside an interface a force comes with a small moment, whose rate is the wavelet's slope.
-    kinks = np.zeros_like(strengths)
-    if welds.kinks.any():
-        bends = np.einsum("nk,nkj->nj", strengths[:, :SXX], welds.kinks)
-        kinks[:, SXX:] = welds.as_moments(bends) / scheme.time_step
+    by_slope, bends = [strengths], np.einsum("nk,nkj->nj", strengths[:, :SXX], welds.kinks)
+    if bends.any():
+        by_slope.append(np.pad(welds.as_moments(bends) / scheme.time_step, ((0, 0), (SXX, 0))))
     terms = []
-    for slope, gauges in enumerate((strengths, kinks) if kinks.any() else (strengths,)):
+    for slope, gauges in enumerate(by_slope):
         for subgrid, plane in product(range(scheme.blocks.subgrids), range(PLANES)):
             fluid = sites.in_fluid(plane) & ~(shears & (plane >= SXX))
             felt = (gauges[:, :SXX] if plane < SXX else gauges[:, SXX:]).any(axis=1)
