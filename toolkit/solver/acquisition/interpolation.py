@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from ...checks import Array
+from ..boundaries.free_surface import forceless_ripple
 from ..scheme.stencil import numerical_wavenumber, relative_group_velocity
 
 LEAST_HALF_WIDTH, MOST_HALF_WIDTH = 4, 14
@@ -64,6 +65,23 @@ def line_weights(
     return weights
 
 
+@cache
+def _leeway(taps: int) -> Array:
+    """How freely weights can change, for the error that it costs in long waves: an inverse normal matrix."""
+    emphasis = _emphasis(taps // 2) + 1e-4
+    emphasis[0] *= 100
+    lags = np.subtract.outer(np.arange(taps), np.arange(taps))
+    return np.linalg.inv(np.cos(lags[..., None] * _WAVENUMBERS) @ emphasis**2)
+
+
+def blind_to(ripples: Array, weights: Array) -> Array:
+    """`line_weights`, fitted again so that they read nothing of each point's ``[point, ripple, sample]``."""
+    changes = ripples @ _leeway(weights.shape[1])
+    # The ridge leaves a ripple alone if the weights barely reach it.
+    overlaps = changes @ ripples.swapaxes(1, 2) + 10 * np.eye(ripples.shape[1])
+    return np.asarray(weights - (np.linalg.solve(overlaps, ripples @ weights[..., None]) * changes).sum(axis=1))
+
+
 def traction_weights(depths: Array, quadrature: Array, half_order: int, half: int) -> Array:
     """Like `line_weights`, for a field that is zero at depth zero, and whose samples start ``half / 2`` on.
 
@@ -76,7 +94,11 @@ def traction_weights(depths: Array, quadrature: Array, half_order: int, half: in
     wanted = (
         (np.exp(1j * np.outer(depths, k)) - 1) * emphasis * np.sqrt(relative_group_velocity(k, half_order))
     )
-    return wanted.view(np.float64) @ np.linalg.pinv(np.vstack([waves, bends]))[:, : len(waves)].T
+    weights = wanted.view(np.float64) @ np.linalg.pinv(np.vstack([waves, bends]))[:, : len(waves)].T
+    if not half:  # the surface's own row holds nothing but the ripple, and so tells its size
+        ripple = forceless_ripple(half_order)[:size]
+        weights[:, 0] -= weights[:, : len(ripple)] @ ripple
+    return weights
 
 
 def _low_pass(wavenumbers: Array) -> Array:

@@ -12,7 +12,7 @@ from ...gridding.medium import SEABED_REACH
 from ...model.stiffness import C11, C55, VOIGT, to_moduli
 from ..boundaries.closure import MIRROR_SIGNS
 from ..scheme.sparse_weights import window_index
-from .interpolation import LEAST_HALF_WIDTH, lagrange_weights, line_weights, weighted_fit
+from .interpolation import LEAST_HALF_WIDTH, blind_to, lagrange_weights, line_weights, weighted_fit
 from .local_rock import LocalRock
 
 _FIT_HALF_WIDTH = 5  # of a stencil at the seabed, where fields overlap
@@ -157,9 +157,14 @@ class Group:
     def along_z(self, stencil: Stencil, nudge: Array | float = 0.0) -> Array:
         """``[point, row]`` weights."""
         image = self.rock.points.scheme.closure.mirrored * MIRROR_SIGNS[stencil.field]
-        if (key := ("z", stencil.position[1], image, np.asarray(nudge).tobytes())) not in self._lines:
+        if (key := ("z", stencil.position[1], self._ripples(stencil) is None, image, np.asarray(nudge).tobytes())) not in self._lines:
             self._lines[key] = self._along_z(stencil, nudge)
         return self._lines[key]
+
+    def _ripples(self, stencil: Stencil) -> Array | None:
+        """Those of the closure, if they are in this field."""
+        is_traction = stencil.position == "rr" and not self.fluid
+        return self.rock.points.scheme.closure.ripples if is_traction else None
 
     def _along_z(self, stencil: Stencil, nudge: Array | float) -> Array:
         points, size, softening = self.rock.points, 2 * self.half_width, self.rock.softening[self.chosen]
@@ -180,7 +185,11 @@ class Group:
             found = line_weights(
                 (z - starts)[alike], width, scheme.half_order_z, bool(kind % 2), softening[alike]
             )
-            weights[alike[:, None], starts[alike, None] + np.arange(2 * width)] = found
+            used = starts[alike, None] + np.arange(2 * width)
+            if (ripples := self._ripples(stencil)) is not None:
+                under = ripples.take(stencil.top[alike, None] + used, axis=1, mode="clip")
+                found = blind_to(under.swapaxes(0, 1), found) if under.any() else found
+            weights[alike[:, None], used] = found
         for n, block in enumerate(rows.blocks) if rows is not None else ():
             if block.spectral and (inside := points.blocks[self.chosen] == n).any():
                 assert rows is not None

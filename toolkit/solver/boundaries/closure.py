@@ -38,6 +38,9 @@ class Closure:
         one value too many, which travels along the surface as a false wave.
     springs
         The half rows that only tie two solids together. Their own velocities must stay at rest.
+    ripples
+        ``[end, row]``: the `forceless_ripple` at the tops of blocks, and at their bottoms. The last row
+        stands for all below it.
     """
 
     bands: Array
@@ -46,6 +49,7 @@ class Closure:
     mirrored: bool = False
     released: tuple[int, ...] = ()
     springs: tuple[int, ...] = ()
+    ripples: Array | None = None
 
     @classmethod
     def none(cls) -> "Closure":

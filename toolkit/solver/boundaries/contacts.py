@@ -15,7 +15,7 @@ from ...model.fitted.rows import Rows
 from ..acquisition.interpolation import lagrange_weights
 from ..scheme.stencil import derivative_matrix, taylor_coefficients
 from .closure import Closure, add_to_band
-from .free_surface import CORNER_ROWS, top_corner
+from .free_surface import CORNER_ROWS, forceless_ripple, top_corner
 
 MOST_HALF_ORDER = CORNER_ROWS
 """Along z. A longer stencil would reach past the closure, and graded rows have no need of one."""
@@ -59,7 +59,18 @@ def fitted_closure(rows: Rows, half_order: int) -> Closure:
             add_to_band(weak[1], between, between, np.array([[-1.0, 1.0]]))
             springs.append(between)
     closure = Closure.from_weak_form(weak, replaced, quadrature, released=[0] * free)
-    return replace(closure, springs=tuple(springs))
+    return replace(closure, springs=tuple(springs), ripples=_ripples(rows, half_order))
+
+
+def _ripples(rows: Rows, half_order: int) -> Array:
+    """`Closure.ripples`. The softer side of a contact has none, as its own traction is the contact's."""
+    ripple, ripples = forceless_ripple(half_order), np.zeros((2, rows.blocks[-1].last + 1))
+    for block, below in zip(rows.blocks, [*rows.blocks[1:], None], strict=True):
+        own = ripples[:, block.first : block.last + 1]
+        if not block.spectral:
+            own[0, : len(ripple)] = ripple * (not block.softer if block.first else rows.grid.top == "free")
+            own[1, -len(ripple) :] = ripple[::-1] * (below is not None and below.softer)
+    return ripples
 
 
 def _finite_differences(weak: Array, quadrature: Array, half_order: int, closed: tuple[bool, bool]) -> Array:

@@ -1,5 +1,6 @@
 """A free surface on the first row of nodes: images under fluid, and summation by parts (SBP) under rock."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -58,7 +59,8 @@ def _summation_by_parts(half_order: int) -> Closure:
     band = np.zeros((2, size, 2 * (size - half_order) + 1))
     for half in (0, 1):
         add_to_band(band[half], 0, 0, weak[half])
-    return Closure.from_weak_form(band, np.arange(size) < size - half_order, quadrature, released=[0])
+    closure = Closure.from_weak_form(band, np.arange(size) < size - half_order, quadrature, released=[0])
+    return replace(closure, ripples=np.append(forceless_ripple(half_order), 0)[np.newaxis])
 
 
 @cache
@@ -72,6 +74,17 @@ def top_corner(half_order: int) -> tuple[Array, Array]:
     rows = max(CORNER_ROWS, -(-half_order // ROWS) * ROWS)
     quadrature = np.stack([_row_thickness(half, rows + half_order) for half in (0, 1)])
     return np.stack([_fitted_corner(half_order, half, rows, quadrature) for half in (0, 1)]), quadrature
+
+
+@cache
+def forceless_ripple(half_order: int) -> Array:
+    """The ripple of traction on a closure's rows of nodes that pushes no velocity. Its first value is 1.
+
+    There is one because those rows outnumber the velocities between them. It travels nowhere, but the
+    closure's own error sets its size, which hardly falls as the grid is refined. So points must not read it.
+    """
+    ripple = np.linalg.svd(top_corner(half_order)[0][0].T)[2][-1]
+    return np.asarray(ripple / ripple[0])
 
 
 def _row_thickness(half: int, size: int) -> Array:
