@@ -16,7 +16,7 @@ import numpy as np
 
 import dipwave as dw
 
-X, Z, SPACING, DURATION = (0, 600), (0, 300), 6, 8.0
+X, Z, SPACING, DURATION = (0, 600), (0, 300), 6, 4.0
 ROUNDING = 1e-5  # of the peak: single precision leaves this much behind
 
 
