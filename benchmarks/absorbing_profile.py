@@ -1,6 +1,7 @@
-"""Fit the absorbing layer's profiles, `ROCK` and `FLUID` in toolkit/solver/boundaries/pml.py.
+"""Fit the absorbing layer's profiles, `ROCK`, `THIN_ROCK` and `FLUID` in toolkit/solver/boundaries/pml.py.
 
-    python benchmarks/absorbing_profile.py
+    python benchmarks/absorbing_profile.py       # ROCK and FLUID
+    python benchmarks/absorbing_profile.py 15    # THIN_ROCK, for so many cells
 
 A scalar plane wave meets the discrete layer, with L = 4, in the frequency domain. Least squares lowers its
 reflection over a Ricker wavelet's band, for fast and slow waves on coarse and fine grids. In rock the waves
@@ -8,15 +9,18 @@ also cross sloping rows, and a backward wave, which the PML amplifies, must come
 Lengths are in cells, and speeds are over the fastest.
 """
 
+import sys
+
 import numpy as np
 from scipy.optimize import least_squares
 
 from dipwave.checks import Array
 from dipwave.model.layout import PML_CELLS
-from dipwave.solver.boundaries.pml import Shape
+from dipwave.solver.boundaries.pml import ROCK, Shape
 from dipwave.solver.scheme.stencil import taylor_coefficients
 
-PLACES = np.arange(-24, 2 * PML_CELLS + 1) / 2  # nodes and half nodes, as on the Lebedev grid
+CELLS = int(sys.argv[1]) if sys.argv[1:] else PML_CELLS
+PLACES = np.arange(-24, 2 * CELLS + 1) / 2  # nodes and half nodes, as on the Lebedev grid
 KNOWN = 16  # of those, at which the field is the incident wave plus the reflected ones
 TAPS, EYE = taylor_coefficients(4), np.eye(len(PLACES))
 ACROSS = [np.eye(len(PLACES), k=arm) - np.eye(len(PLACES), k=-arm) for arm in (1, 3, 5, 7)]
@@ -42,7 +46,7 @@ BACKWARD_BAND, BACKWARD_ANGLES = np.array([0.3, 1, 2.5, 6]), (0, 55, 75, 84, 88)
 def reflections(shape: Shape, grid: tuple, band: Array, waves: list[tuple], backward: bool = False) -> Array:
     """|R| as ``[wave, frequency]``. A wave is its speed, the rock's vp over that, a slope and an angle."""
     omega = 2 * np.pi / grid[0] * band
-    kappa, damping, shift, dissipation, sponge = shape.terms(PLACES.clip(0), PML_CELLS, *grid)
+    kappa, damping, shift, dissipation, sponge = shape.terms(PLACES.clip(0), CELLS, *grid)
     stretch = (kappa * (1 + damping / (shift + 1j * omega[:, None])))[..., None]
     stretch = stretch.conj() if backward else stretch
     first = DERIVATIVE / stretch
@@ -97,5 +101,11 @@ def fit(start: Shape, **limits: tuple[float, float]) -> Shape:
 
 if __name__ == "__main__":
     # A stronger dissipation would shorten the time step.
-    print(fit(Shape(8, 2.5, 0.4, 0.6, 1.4, 0.4, 1.7, 1, 0.35, 0.6, 0.15, 2, 0.3, 2), dissipation=(0.1, 0.66)))
-    print(fit(Shape(3, 3, 0.6, 0.5, 5, 0.5, 2.5, 0, 0.2, 0, 1, 1, 0, 1), stretch=(3, 20), shift=(0.15, 1)))
+    start = (
+        ROCK if CELLS < PML_CELLS else Shape(8, 2.5, 0.4, 0.6, 1.4, 0.4, 1.7, 1, 0.35, 0.6, 0.15, 2, 0.3, 2)
+    )
+    print(fit(start, dissipation=(0.1, 0.66)))
+    if CELLS >= PML_CELLS:
+        print(
+            fit(Shape(3, 3, 0.6, 0.5, 5, 0.5, 2.5, 0, 0.2, 0, 1, 1, 0, 1), stretch=(3, 20), shift=(0.15, 1))
+        )

@@ -35,6 +35,22 @@ def test_a_medium_stored_with_a_wider_layer_absorbs_too(material, cells):
     assert dw.trace_misfits(shot, exact).max() < 1e-3
 
 
+def test_a_thin_layer_in_layered_rock_sends_back_little_more():
+    model = dw.Model.layered([SAND, ROCK, SAND], [dw.Plane(0, (0, 60)), dw.Plane(0, (0, 130))])
+    usual, thin = (
+        dw.simulate(dw.discretize(model, BOX, **options), FORCE, NEAR_EDGES, 0.6, 0.003)
+        for options in ({}, {"absorbing_cells": 15})
+    )
+    assert thin.settings["absorbing_cells"] == 15
+    assert dw.trace_misfits(thin, usual).max() < 2e-3
+
+
+@pytest.mark.parametrize("cells", [3, 1000, 12.5, "thin"])
+def test_a_layer_of_no_usable_width_is_refused(cells):
+    with pytest.raises(dw.InputError, match="absorbing_cells"):
+        dw.discretize(uniform(SAND), BOX, absorbing_cells=cells)
+
+
 def test_edges_absorb_grazing_waves():
     source = dw.Source.explosion((50, 50), RICKER)
     errors = errors_against_exact(uniform(WATER), dw.Grid((0, 1000), (0, 100), 5), source, [(950, 50)], 0.9)

@@ -59,6 +59,8 @@ def discretize(model: Model, grid: Grid, method: str = "auto", **options: Any) -
         ``"lowpass"``: ``oversampling=10``, ``taps=51``, ``cutoff=1.1`` (× Nyquist).
         ``"schoenberg-muir"``: ``oversampling=None`` (exact areas). ``"orthorhombic"``: ``oversampling=8``.
         ``"band-limited"``: ``cutoff``, ``half_width`` and ``beta``, as in `band_limited_step`.
+        Any method takes ``absorbing_cells``, from 10 to 60. The default, 20 or more, sends back under 0.1 %;
+        15 is cheaper, and sends back a few times as much.
 
     Returns
     -------
@@ -95,11 +97,12 @@ class Gridding:
                 raise InputError(f"the {what} must be a {wanted.__name__}, not {type(given).__name__}.")
         name = "band-limited" if checks.one_of("method", method, METHODS) == "auto" else method
         accepted = tuple(option.name for option in dataclasses.fields(_METHODS[name]))
-        for option in options:
+        own = {option: value for option, value in options.items() if option != "absorbing_cells"}
+        for option in own:
             if not accepted:
                 raise InputError(f"the method {name!r} takes no options, and was given {option!r}.")
             checks.one_of(f"an option of the method {name!r}", option, accepted)
-        gridder = _METHODS[name](**options)
+        gridder = _METHODS[name](**own)
 
         _require_ground_on_top(model, grid)
         _require_overlap(model, grid)
@@ -114,7 +117,10 @@ class Gridding:
         longest_edge = max(grid.row_count, grid.shape[1]) if has_rock else 1
         guided = bool(has_rock) and guides_waves(model, grid)
         stiffnesses = _anisotropic_stiffnesses(model, grid, speed_range[0])
-        layout = Layout(grid, absorbing_cells(stiffnesses, grid.edge_slope, longest_edge, guided))
+        cells = options.get(
+            "absorbing_cells", absorbing_cells(stiffnesses, grid.edge_slope, longest_edge, guided)
+        )
+        layout = Layout(grid, checks.whole("absorbing_cells", cells, 10, 60))
         return cls(model, layout, name, gridder, dict(options), speed_range)
 
     def medium(self, least_kind: str = "acoustic") -> Medium:

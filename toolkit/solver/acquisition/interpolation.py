@@ -79,7 +79,9 @@ def blind_to(ripples: Array, weights: Array) -> Array:
     changes = ripples @ _leeway(weights.shape[1])
     # The ridge leaves a ripple alone if the weights barely reach it.
     overlaps = changes @ ripples.swapaxes(1, 2) + 10 * np.eye(ripples.shape[1])
-    return np.asarray(weights - (np.linalg.solve(overlaps, ripples @ weights[..., None]) * changes).sum(axis=1))
+    return np.asarray(
+        weights - (np.linalg.solve(overlaps, ripples @ weights[..., None]) * changes).sum(axis=1)
+    )
 
 
 def traction_weights(depths: Array, quadrature: Array, half_order: int, half: int) -> Array:

@@ -157,7 +157,15 @@ class Group:
     def along_z(self, stencil: Stencil, nudge: Array | float = 0.0) -> Array:
         """``[point, row]`` weights."""
         image = self.rock.points.scheme.closure.mirrored * MIRROR_SIGNS[stencil.field]
-        if (key := ("z", stencil.position[1], self._ripples(stencil) is None, image, np.asarray(nudge).tobytes())) not in self._lines:
+        if (
+            key := (
+                "z",
+                stencil.position[1],
+                self._ripples(stencil) is None,
+                image,
+                np.asarray(nudge).tobytes(),
+            )
+        ) not in self._lines:
             self._lines[key] = self._along_z(stencil, nudge)
         return self._lines[key]
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...checks import Array
 from ...gridding.medium import Medium
-from ...model.layout import guides_waves
+from ...model.layout import PML_CELLS, guides_waves
 
 QUIET_RATIO = 0.5  # up to which the layer reflects little more than it does by default
 _LEAST_STRETCH = 10.0
@@ -63,6 +63,7 @@ class Shape(NamedTuple):
 
 # Fitted by benchmarks/absorbing_profile.py. Fluids and half-spaces guide no waves, and need only the PML.
 ROCK = Shape(7.81, 2.54, 0.363, 0.537, 1.59, 0.508, 1.85, 0.51, 0.386, 0.606, 0.118, 1.87, 0.192, 2.82)
+THIN_ROCK = Shape(2.4, 2.75, 0.32, 1.43, 2.7, 0.747, 2.0, 0.0511, 0.527, 0.659, 0.0955, 1.53, 0.16, 3.1)
 FLUID = Shape(3.28, 6.59, 0.588, 0.116, 5.76, 0.55, 3.58, 0.0, 0.152, 0.0, 1.0, 1.0, 0.0, 1.0)
 
 
@@ -98,7 +99,8 @@ class Absorber:
     def shape(self, medium: Medium) -> Shape:
         """The profile that this medium needs."""
         is_plain = medium.kind == "acoustic" or not guides_waves(medium.model, medium.grid)
-        shape = FLUID if is_plain and not self.ratio else ROCK
+        rock = THIN_ROCK if medium.layout.padding < PML_CELLS else ROCK
+        shape = FLUID if is_plain and not self.ratio else rock
         return shape._replace(damping=shape.damping * (1 - self.ratio))
 
     def profile(self, medium: Medium, axis: int, time_step: float) -> Array:
