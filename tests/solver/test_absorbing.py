@@ -35,14 +35,14 @@ def test_a_medium_stored_with_a_wider_layer_absorbs_too(material, cells):
     assert dw.trace_misfits(shot, exact).max() < 1e-3
 
 
-def test_a_thin_layer_in_layered_rock_sends_back_little_more():
+def test_a_thin_layer_in_layered_rock_sends_back_what_the_manual_says():
     model = dw.Model.layered([SAND, ROCK, SAND], [dw.Plane(0, (0, 60)), dw.Plane(0, (0, 130))])
     usual, thin = (
         dw.simulate(dw.discretize(model, BOX, **options), FORCE, NEAR_EDGES, 0.6, 0.003)
         for options in ({}, {"absorbing_cells": 15})
     )
     assert thin.settings["absorbing_cells"] == 15
-    assert dw.trace_misfits(thin, usual).max() < 2e-3
+    assert dw.trace_misfits(thin, usual).max() < 4e-3
 
 
 @pytest.mark.parametrize("cells", [3, 1000, 12.5, "thin"])

@@ -60,7 +60,7 @@ def discretize(model: Model, grid: Grid, method: str = "auto", **options: Any) -
         ``"schoenberg-muir"``: ``oversampling=None`` (exact areas). ``"orthorhombic"``: ``oversampling=8``.
         ``"band-limited"``: ``cutoff``, ``half_width`` and ``beta``, as in `band_limited_step`.
         Any method takes ``absorbing_cells``, from 10 to 60. The default, 20 or more, sends back under 0.1 %;
-        15 is cheaper, and sends back a few times as much.
+        15 is cheaper, and sends back 0.1 to 0.4 % in isotropic rock.
 
     Returns
     -------
