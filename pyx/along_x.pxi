@@ -23,14 +23,11 @@ cdef struct Pass:
     const float *c[MODULI + 2]  # for Hooke's law: C11, C13, C33, C55, C15, C35, the slope and the stretch
     Py_ssize_t stride, target_stride, c_stride
     Layer layer
+    Band band  # where ADD_SUM keeps its shear strain, and ORTHORHOMBIC its normal ones
 
 cdef struct Taps:  # a copy that no store can change, so that it stays in registers
     real x[MAX_HALF_ORDER]
     real z[MAX_FUSED_Z]
-
-
-cdef inline void add(real *target, vector change) noexcept nogil:
-    store(target, load(target) + change)
 
 
 cdef inline void hooke(
@@ -61,10 +58,14 @@ cdef inline void apply(Pass *w, int equation, vector d, vector e, vector g, Py_s
         add(w.target[1] + i, load_single(w.c[1] + i) * e)
     elif equation == ADD_SUM:
         add(w.target[0] + i, load_single(w.c[0] + i) * (d + e))
+        if in_band(&w.band, i):
+            keep_shear(&w.band, i, d + e)
     elif equation == ORTHORHOMBIC:
         c13 = load_single(w.c[1] + i)
         add(w.target[0] + i, load_single(w.c[0] + i) * d + c13 * e)
         add(w.target[1] + i, c13 * d + load_single(w.c[2] + i) * e)
+        if in_band(&w.band, i):
+            keep_normal(&w.band, i, d, e)
     else:
         stress[0] = stress[1] = stress[2] = zero()
         if equation == SLOPING:
@@ -143,6 +144,8 @@ cdef inline void x_loop(Pass w, int equation, int half_order, bint with_z) noexc
         x_stretch(&w, &taps, row, RIGHT, equation, half_order, with_z)
         w.across += w.stride
         w.buffers += CHUNK
+        if equation in (ADD_SUM, ORTHORHOMBIC) and w.band.blocks != NULL:
+            w.band.planes += w.stride
         if with_z:
             w.down += w.stride
         if finishes_shear(equation, half_order):

@@ -57,6 +57,7 @@ cdef inline void begin_pass(Piece *piece, Pass *w) noexcept nogil:
     cdef const Problem *p = piece.problem
     w.rows, w.buffers, w.c_stride = piece.rows, piece.buffers, coefficient_stride(piece)
     w.taps_x, w.taps_z, w.down = p.taps_x, p.taps_z, NULL
+    w.band = Band(NULL, NULL, 0)
     w.stride = w.target_stride = p.stride
 
 

@@ -46,7 +46,7 @@ cdef inline Py_ssize_t row_edge(const Problem *p, const Stage *t, Py_ssize_t z) 
 cdef void sweep(const Problem *p, real *fields, real *buffer, const Stage *t, Slab slab) noexcept nogil:
     """Take one slab through the stage's half-steps."""
     cdef Py_ssize_t last = t.half_steps - 1
-    cdef Py_ssize_t h, z, x = t.left
+    cdef Py_ssize_t parts = 2 + (p.band_blocks != NULL), step, part, h, z, x = t.left
     cdef Box box
     while x - last * t.reach_x < t.right:
         z = slab.top
@@ -57,7 +57,12 @@ cdef void sweep(const Problem *p, real *fields, real *buffer, const Stage *t, Sl
                 box.bottom = row_edge(p, t, box.bottom)
                 box.left = max(x - h * t.reach_x, t.left)
                 box.right = min(x + t.columns - h * t.reach_x, t.right)
-                if box.top < box.bottom and box.left < box.right:
-                    update(p, fields, buffer, t.first + h, box)
+                if box.top >= box.bottom or box.left >= box.right:
+                    continue
+                step, part = (t.first + h) // parts, (t.first + h) % parts
+                if part < 2:
+                    update(p, fields, buffer, 2 * step + part, box)
+                else:
+                    couple(p, fields, box)
             z += t.rows
         x += t.columns

@@ -37,6 +37,7 @@ cdef extern from "team.h" nogil:
 include "shared.pxi"  # written by declare.py
 include "types.pxi"
 include "absorbing.pxi"
+include "dip_coupling.pxi"
 include "along_z.pxi"
 include "along_x.pxi"
 include "derivatives.pxi"
@@ -73,7 +74,10 @@ cdef class Kernel:
         p.segments = <const Segment *>address(segments.table)
         p.first_segment = <const int64_t *>address(segments.first)
         p.memory, p.own = reals(segments.memory), <const float *>address(segments.own)
-        p.slots = segments.slots
+        p.slots, p.band_blocks, p.block_columns = segments.slots, NULL, blocks.kinds.shape[1]
+        if scheme.coupling is not None:
+            p.band_blocks = <const unsigned char *>address(scheme.coupling.blocks)
+            p.band_planes, p.band_weights = reals(scheme.coupling.planes), reals(scheme.coupling.weights)
         for index, array in segments.medium.items():
             p.medium[<Py_ssize_t>index] = <const float *>address(array)
 

@@ -32,6 +32,7 @@ cdef inline void stress_loop(Piece *piece, int kind, bint tilted, bint sloping, 
     cdef Py_ssize_t j, i, f, m, n, rows = coefficient_stride(piece), other = partner(piece)
     cdef const real *b
     cdef real *memory
+    cdef Band band = band_of(p, piece.z, piece.x)
     # A vector's memory variables lie together: a solid has three strains, a fluid one.
     cdef Py_ssize_t strains = 3 * (kind != FLUID) + (kind != SOLID), each = p.mechanisms * strains
     cdef const float *slope = coefficient(piece, SLOPE)
@@ -62,6 +63,9 @@ cdef inline void stress_loop(Piece *piece, int kind, bint tilted, bint sloping, 
                     exx = k * exx - a * load(b + SHEAR_DOWN)
                     shear = k * shear + load(b + SHEAR_DOWN) - a * ezz
                 hooke(stress, c, m, exx, ezz, shear, tilted)
+                if in_band(&band, i):
+                    keep_shear(&band, f, shear)
+                    keep_normal(&band, f, exx, ezz)
                 if lossy:
                     relax(p, exx, memory, strains * WIDTH, xx)
                     relax(p, ezz, memory + WIDTH, strains * WIDTH, zz)

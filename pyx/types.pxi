@@ -22,7 +22,7 @@ cdef struct Patches:
 
 cdef struct Problem:
     Py_ssize_t nz, nx, stride, plane, origin, fluid_shift, subgrids, half_order
-    Py_ssize_t surface_rows, mechanisms, channels
+    Py_ssize_t surface_rows, mechanisms, channels, block_columns
     const Segment *segments
     const int64_t *first_segment
     const float *medium[2 * ALL_COEFFICIENTS]
@@ -38,6 +38,9 @@ cdef struct Problem:
     const real *profile_x
     const real *profile_z
     const real *amplitudes
+    const unsigned char *band_blocks  # NULL with no dip coupling
+    real *band_planes
+    const real *band_weights
 
 cdef struct Piece:  # the part of a segment that is updated at once
     const Problem *problem
@@ -46,3 +49,7 @@ cdef struct Piece:  # the part of a segment that is updated at once
     real *buffers
     Py_ssize_t z, x, rows, columns, subgrid
     Py_ssize_t slot_x, slot_z  # the next absorbing memory along each axis
+
+
+cdef inline void add(real *target, vector change) noexcept nogil:
+    store(target, load(target) + change)

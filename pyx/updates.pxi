@@ -69,11 +69,13 @@ cdef void update_stress(Piece *piece) noexcept nogil:
     else:
         begin_pass(piece, &w)
         w.target[0], w.c[0] = solid(piece, SXZ).samples, coefficient(piece, C55)
+        w.band = band_of(piece.problem, piece.z, piece.x)
         solve(piece, &w, ADD_SUM, solid(piece, VZ), solid(piece, VX))
 
     begin_pass(piece, &w)
     w.target[0], w.target[1] = solid(piece, SXX).samples, solid(piece, SZZ).samples
     w.target[2] = field_of(piece, other, SXZ, False).samples
+    w.band = band_of(piece.problem, piece.z, piece.x)
     for n in range(MODULI if tilted else 3):
         w.c[n] = coefficient_on(piece, other if C11 + n == C55 else piece.subgrid, C11 + n)
     if sloping:

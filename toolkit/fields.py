@@ -106,3 +106,6 @@ ARRAY_NAMES = {
     for kind in KINDS
 }
 """The arrays of a lossless medium on each kind of grid."""
+
+DIP_COUPLING = ("c15_rr", "c35_rr")
+"""What the Virieux grid adds to hold dipping interfaces: see solver/scheme/dip_coupling.py."""

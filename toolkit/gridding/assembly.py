@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..fields import ARRAY_NAMES, OFFSETS
+from ..fields import ARRAY_NAMES, DIP_COUPLING, OFFSETS
 from ..memory import cell_bytes, require_memory
 from ..model.layout import Layout
 from ..model.stiffness import TILT_MODULI, VOIGT
@@ -18,6 +18,7 @@ from .methods.base import Gridded, Method
 
 VALUE_ROWS = {"bx": 0, "bz": 1} | {name: row for row, name in enumerate(VOIGT)}
 _STRIP_CELLS = (64_000, 128_000)  # the least and the most
+_FAINT_COUPLING = 0.003  # of the geometric mean of a normal modulus and C55
 _TWINS = (("bx_sr", "bz_sr"), ("bz_rs", "bx_rs"), ("c11_rr", "c33_rr"), ("c11_ss", "c33_ss"))
 
 
@@ -50,13 +51,20 @@ def strips_of(scene: Scene, layout: Layout) -> list[Strip]:
     return [Strip(scene.boundaries, *ends, rows, mirrored) for ends in blocks(0, columns, width)]
 
 
-def assemble(scene: Scene, layout: Layout, method: Method, least_kind: str = "acoustic") -> Assembled:
-    """Grid a scene onto the cheapest kind of grid, from ``least_kind`` up, that holds the result."""
+def assemble(
+    scene: Scene, layout: Layout, method: Method, least_kind: str = "acoustic", dips: str = "lebedev"
+) -> Assembled:
+    """Grid a scene onto the cheapest kind of grid, from ``least_kind`` up, that holds the result.
+
+    ``dips`` is the kind that is to hold dipping interfaces between untilted rocks.
+    """
     strips = strips_of(scene, layout)
     if scene.is_acoustic:
         kinds = [least_kind]
     else:
         kinds = ["virieux", "lebedev"] if scene.is_untilted and least_kind != "lebedev" else ["lebedev"]
+    if kinds[0] == dips == "virieux" and not scene.is_acoustic:
+        scene = replace(scene, couples_dips=True)
     positions = ("rr", "sr", "rs") if kinds == ["acoustic"] else tuple(OFFSETS)
 
     # Whether the Virieux grid will do shows only in the values, and mostly in the first strip's.
@@ -65,17 +73,24 @@ def assemble(scene: Scene, layout: Layout, method: Method, least_kind: str = "ac
         return method.grid(scene, replace(strips[index]), positions)  # a copy, so that its caches go
 
     has_seabed = method.keeps_seabed and scene.has_seabed
-    attempts = (_gathered(layout, kind, has_seabed, strips, gridded) for kind in kinds)
+    attempts = (_gathered(layout, kind, has_seabed, scene.couples_dips, strips, gridded) for kind in kinds)
     return next(filter(None, attempts))
 
 
 def _gathered(
-    layout: Layout, kind: str, has_seabed: bool, strips: list[Strip], grid: Callable[[int], Gridded]
+    layout: Layout,
+    kind: str,
+    has_seabed: bool,
+    couples_dips: bool,
+    strips: list[Strip],
+    grid: Callable[[int], Gridded],
 ) -> Assembled | None:
     """The medium on this kind of grid; or nothing, if a sample turns out to need the Lebedev grid."""
     require_room(layout, kind)
     columns = layout.shape[1]
-    arrays = {name: np.empty(layout.shape, np.float32) for name in ARRAY_NAMES[kind]}
+    arrays = {
+        name: np.empty(layout.shape, np.float32) for name in ARRAY_NAMES[kind] + DIP_COUPLING * couples_dips
+    }
     held = {p: {name: VALUE_ROWS[name[:-3]] for name in arrays if name.endswith(p)} for p in OFFSETS}
     positions = tuple(position for position, names in held.items() if names)
     solid = np.empty(layout.shape, bool) if has_seabed else None
@@ -84,7 +99,9 @@ def _gathered(
     for index, strip in enumerate(strips):
         first, last, gridded = strip.first, strip.last, grid(index)
         everything = [*gridded.values.items(), *((p, entry[2]) for p, entry in gridded.band.items())]
-        if kind == "virieux" and any(v[TILT_MODULI].any() for p, v in everything if p in STRESS_POSITIONS):
+        if couples_dips:
+            _narrow_bands(gridded.values["rr"])
+        elif kind == "virieux" and any(v[TILT_MODULI].any() for p, v in everything if p in STRESS_POSITIONS):
             return None
         for position, values in gridded.values.items():
             for name, row in held[position].items():
@@ -99,6 +116,12 @@ def _gathered(
 
     seabed = None if solid is None else Seabed(solid, {p: SeabedSamples.joined(band[p]) for p in positions})
     return Assembled(kind, joined_twins(arrays), seabed, limited)
+
+
+def _narrow_bands(moduli: Samples) -> None:
+    """Drop the C15 and C35 of the filter's faint ripples, which would double the bands that pay for them."""
+    c11, _, c15, c33, c35, c55 = moduli
+    moduli[TILT_MODULI] *= c15 * (c15 / c11) + c35 * (c35 / c33) > _FAINT_COUPLING**2 * c55
 
 
 def joined_twins(arrays: dict[str, Samples]) -> dict[str, Samples]:

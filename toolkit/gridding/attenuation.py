@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..checks import Array, Index
-from ..fields import KINDS
+from ..fields import DIP_COUPLING, KINDS
 from ..model.model import Model
 from ..model.stiffness import VOIGT, is_positive_definite, to_matrix, to_moduli
 from .medium import Loss, Medium, Samples, Seabed
@@ -70,6 +70,8 @@ def _differenced(three: list[dict[str, Samples]]) -> dict[str, Samples]:
     middle, arrays = three[1], dict(three[1])
     for position in ("rr", "ss"):
         names = [name for name in middle if name[0] == "c" and name.endswith(position)]
+        if "c55_rr" not in middle:  # the Virieux grid's coupling is a small term, and its loss a smaller one
+            names = [name for name in names if name not in DIP_COUPLING]
         found = {
             f"loss{order}_{name}": np.empty(middle[name].shape, np.float32)
             for order in (1, 2)

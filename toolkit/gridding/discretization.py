@@ -9,6 +9,7 @@ from .. import checks
 from ..checks import Array
 from ..cores import one_blas_thread
 from ..errors import InputError, warn
+from ..fields import DIP_COUPLING
 from ..model.boundaries import TOUCHING
 from ..model.fitted.grid import FittedGrid
 from ..model.gradient import Gradient
@@ -38,6 +39,7 @@ _METHODS: dict[str, Any] = {
     "orthorhombic": Orthorhombic,
     "band-limited": BandLimited,
 }
+_COMMON_OPTIONS = ("absorbing_cells", "dips")
 
 METHODS = (*_METHODS, "auto")
 """The names that `discretize` takes as its ``method``."""
@@ -61,6 +63,9 @@ def discretize(model: Model, grid: Grid, method: str = "auto", **options: Any) -
         ``"band-limited"``: ``cutoff``, ``half_width`` and ``beta``, as in `band_limited_step`.
         Any method takes ``absorbing_cells``, from 10 to 60. The default, 20 or more, sends back under 0.1 %;
         15 is cheaper, and sends back 0.1 to 0.4 % in isotropic rock.
+        Any method also takes ``dips``, the grid for interfaces that dip between untilted rocks. ``"virieux"``
+        takes half the time of the default, ``"lebedev"``, for about three times the error. Tilted rock and
+        sloping rows stay on the Lebedev grid.
 
     Returns
     -------
@@ -97,12 +102,13 @@ class Gridding:
                 raise InputError(f"the {what} must be a {wanted.__name__}, not {type(given).__name__}.")
         name = "band-limited" if checks.one_of("method", method, METHODS) == "auto" else method
         accepted = tuple(option.name for option in dataclasses.fields(_METHODS[name]))
-        own = {option: value for option, value in options.items() if option != "absorbing_cells"}
+        own = {option: value for option, value in options.items() if option not in _COMMON_OPTIONS}
         for option in own:
             if not accepted:
                 raise InputError(f"the method {name!r} takes no options, and was given {option!r}.")
             checks.one_of(f"an option of the method {name!r}", option, accepted)
         gridder = _METHODS[name](**own)
+        checks.one_of("dips", options.get("dips", "lebedev"), ("lebedev", "virieux"))
 
         _require_ground_on_top(model, grid)
         _require_overlap(model, grid)
@@ -137,11 +143,17 @@ class Gridding:
     def elastic(self, elastic: Model, least_kind: str) -> Medium:
         """The medium of a lossless model that stands in for this one."""
         layout, method, speeds = self.layout, self.method, self.speed_range
+        dips = self.options.get("dips", "lebedev")
         if layout.rows is not None:
-            result = assemble_fitted(elastic, layout, method, speeds[0], least_kind)
+            result = assemble_fitted(elastic, layout, method, speeds[0], least_kind, dips)
         else:
             scene = Scene.of(elastic, layout, speeds[0], method.keeps_seabed)
-            result = assemble(scene, layout, method, least_kind)
+            result = assemble(scene, layout, method, least_kind, dips)
+        arrays = result.arrays
+        if result.kind == "virieux" and not any(
+            arrays[name].any() for name in DIP_COUPLING if name in arrays
+        ):
+            arrays = {name: array for name, array in arrays.items() if name not in DIP_COUPLING}
         notes = (
             f"At {result.limited:,} samples by strong contrasts, the filter's overshoot was limited to keep "
             "the medium physical: they are blended toward the plain average over each cell.",
@@ -150,7 +162,7 @@ class Gridding:
             layout,
             result.kind,
             self.name,
-            result.arrays,
+            arrays,
             speeds,
             result.seabed,
             self.model,

@@ -25,7 +25,7 @@ _BY_COST = list(KINDS)
 
 
 def assemble_fitted(
-    model: Model, layout: Layout, method: Method, slowest: float, least_kind: str
+    model: Model, layout: Layout, method: Method, slowest: float, least_kind: str, dips: str
 ) -> Assembled:
     """Grid a model onto the cheapest kind of grid that holds every block."""
     rows = layout.rows
@@ -33,25 +33,27 @@ def assemble_fitted(
     require_same_surfaces(model, rows.grid)
     kind = "lebedev" if not rows.is_level else "acoustic" if rows.fluid.all() else "virieux"
     kind = max(kind, least_kind, key=_BY_COST.index)
-    parts = [_block(model, layout, number, method, slowest, kind) for number in range(len(rows.blocks))]
+    parts = [_block(model, layout, number, method, slowest, kind, dips) for number in range(len(rows.blocks))]
     kind = max((each.kind for each in parts), key=_BY_COST.index)
     parts = [
-        each if each.kind == kind else _block(model, layout, n, method, slowest, kind)
+        each if each.kind == kind else _block(model, layout, n, method, slowest, kind, dips)
         for n, each in enumerate(parts)
     ]
 
-    counts = [block.last + 1 - block.first for block in rows.blocks]
-    arrays = {
-        name: np.concatenate([each.arrays[name][:count] for each, count in zip(parts, counts, strict=True)])
-        for name in ARRAY_NAMES[kind]
-    }
+    # A block may lack the C15 and C35 that another has.
+    arrays = {name: np.zeros(layout.shape, np.float32) for each in parts for name in each.arrays}
+    for each, block in zip(parts, rows.blocks, strict=True):
+        for name, values in each.arrays.items():
+            arrays[name][block.first : block.last + 1] = values[: block.last + 1 - block.first]
     if kind != "acoustic" and arrays["c55_ss"][rows.fluid].any():
         raise InputError("the model has rock where the grid was fitted to fluid. Fit a new grid to it.")
     seabed = _stacked_seabed(parts, rows.blocks, layout) if any(each.seabed for each in parts) else None
     return Assembled(kind, joined_twins(arrays), seabed, sum(each.limited for each in parts))
 
 
-def _block(model: Model, layout: Layout, number: int, method: Method, slowest: float, kind: str) -> Assembled:
+def _block(
+    model: Model, layout: Layout, number: int, method: Method, slowest: float, kind: str, dips: str
+) -> Assembled:
     """One block's rows, and perhaps more below them, on this ``kind`` of grid or a dearer one."""
     rows = layout.rows
     assert rows is not None
@@ -59,7 +61,7 @@ def _block(model: Model, layout: Layout, number: int, method: Method, slowest: f
     block, own = rows.blocks[number], zone_model(model, layout, number)
     if is_sampled(own, block):
         return _sampled(own, layout, block, slowest, kind)
-    return assemble(*flattened_scene(own, layout, number, method, slowest), method, kind)
+    return assemble(*flattened_scene(own, layout, number, method, slowest), method, kind, dips)
 
 
 def is_sampled(own: Model, block: Block) -> bool:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..fields import DIP_COUPLING
 from ..model.grid import Grid
 from ..model.layout import Layout
 
@@ -85,7 +86,8 @@ class Medium:
     method
         The gridding method; never ``"auto"``.
     arrays
-        The arrays of `fields.ARRAY_NAMES`: C-contiguous float32, ``[z, x]``. Equal ones may be one object.
+        The arrays of `fields.ARRAY_NAMES`, and perhaps of `fields.DIP_COUPLING`: C-contiguous float32,
+        ``[z, x]``. Equal ones may be one object.
     speed_range
         The least and the greatest wave speed (m/s) of the model's own materials on this grid.
     seabed
@@ -127,6 +129,11 @@ class Medium:
     def grid(self) -> Grid:
         """The grid."""
         return self.layout.grid
+
+    @property
+    def has_dip_coupling(self) -> bool:
+        """Whether it holds C15 and C35 on the Virieux grid, as ``dips="virieux"`` may ask."""
+        return self.kind == "virieux" and DIP_COUPLING[0] in self.arrays
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the medium as NetCDF, whole or not at all. `dipwave.load` reads it back.

@@ -53,6 +53,8 @@ class Scene:
         Whether there is a raster finer than the grid. A coarser one shows only its pixels' faces.
     flattening
         What made the model, if it is one block of a fitted grid, straightened out.
+    couples_dips
+        Whether its dipping interfaces are to stay on the Virieux grid.
     """
 
     model: Model
@@ -62,6 +64,7 @@ class Scene:
     slowest: float
     raster_shows_dips: bool
     flattening: Flattening | None = None
+    couples_dips: bool = False
 
     @classmethod
     def of(cls, model: Model, layout: Layout, slowest: float, part_raster: bool) -> "Scene":

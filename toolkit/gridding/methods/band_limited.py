@@ -59,7 +59,7 @@ class BandLimited(Method):
             # benchmarks/fit_steps.py fits both steps.
             step = (
                 _HORIZONTAL
-                if self.has_level_step and scene.is_horizontal
+                if self.has_level_step and (scene.couples_dips or scene.is_horizontal)
                 else _windowed(cutoff=1.16, half_width=3.25, beta=7)
             )
         if fluid:

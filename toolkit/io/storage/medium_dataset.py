@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...fields import KINDS, OFFSETS, coefficient_names
+from ...fields import DIP_COUPLING, KINDS, OFFSETS, coefficient_names
 from ...gridding.medium import Loss, Medium, Samples, Seabed, SeabedSamples
 from ...model.grid import Grid
 from ...model.layout import Layout
@@ -58,7 +58,8 @@ def medium_contents(medium: Medium) -> Contents:
         variables |= _seabed_variables(medium.seabed, medium.kind)
     if layout.rows is not None:
         variables |= fitted_variables(layout.rows)
-    attributes = header("medium", 1 if layout.rows is None and medium.loss is None else 2) | {
+    is_plain = layout.rows is None and medium.loss is None and not medium.has_dip_coupling
+    attributes = header("medium", 1 if is_plain else 2) | {
         "grid_kind": medium.kind,
         "method": medium.method,
         "x_extent": np.array(grid.x),
@@ -102,7 +103,8 @@ def medium_from_xarray(dataset: "xarray.Dataset") -> Medium:
     kind, layout = stored["grid_kind"], Layout(grid, int(stored["absorbing_cells"]))
     arrays: dict[str, Samples] = {}
     used = (coefficient_names(kind, subgrid, loss is not None) for subgrid in range(KINDS[kind].subgrids))
-    for name in (name for names in used for name in names.values()):
+    coupling = DIP_COUPLING * (kind == "virieux" and any(name in dataset.variables for name in DIP_COUPLING))
+    for name in (*(name for names in used for name in names.values()), *coupling):
         values = _samples(dataset[name].transpose(*_DIMENSIONS[name[-2:]]), layout.shape)
         if values.min() < 0 and name[:3] in ("bx_", "bz_", "c11", "c33", "c55"):
             raise ValueError(f"{name} holds negative values")

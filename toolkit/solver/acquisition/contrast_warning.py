@@ -4,6 +4,7 @@ import numpy as np
 
 from ...checks import Array, Mask
 from ...errors import warn
+from .coupled_interface import warn_of_ripple
 from .local_rock import LocalRock
 
 _MOST_ERROR = 0.05
@@ -30,6 +31,7 @@ def expected_errors(rock: LocalRock, reads_strain: Mask | bool) -> Array:
 
 def warn_beside_contrasts(what: str, rock: LocalRock, reads_strain: Mask | bool) -> None:
     """Warn of the worst of these points, each a ``what``, if it may be more than 5 % off."""
+    warn_of_ripple(what, rock, reads_strain)
     errors, medium = expected_errors(rock, reads_strain), rock.points.scheme.medium
     if errors.max(initial=0) <= _MOST_ERROR:
         return

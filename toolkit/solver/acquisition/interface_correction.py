@@ -46,17 +46,17 @@ class SolidInterface:
         )
         self._layers: dict[str, Array] = {}
 
-    def stress(self, stencil: Stencil, plain: Array, vectors: Array) -> Array:
-        """To read ``[point, 3]`` measurement vectors of stress, given the ``plain`` weights."""
+    def stress(self, stencil: Stencil, vectors: Array) -> Array:
+        """To read ``[point, 3]`` measurement vectors of stress."""
         continuous = on_continuous(vectors, self._normal.own, self._dips)
         integrand = self._displacement(continuous[:, :1], 0, order=1)  # ε_tt = ∂t u_t
         integrand[..., _ALONG, 1] = continuous[:, _SHEAR, None]  # ∂n σ_nt = −∂t σ_tt, but for inertia
-        return self._on_stress(stencil, integrand, plain[:, None] * continuous[..., None, None])
+        return self._on_stress(stencil, integrand, continuous)
 
     def velocity(self, stencil: Stencil, vectors: Array, along_dip: bool) -> Array:
         """Weights whose reading's rate is what plain ones miss of ``[point, 2]`` vectors of velocity."""
         along, across = np.einsum("nij,nj->in", self._group.rock.axes[self._group.chosen], vectors)[..., None]
-        return self._on_stress(stencil, self._displacement(along, across, int(along_dip)), 0)
+        return self._on_stress(stencil, self._displacement(along, across, int(along_dip)), np.zeros((1, 3)))
 
     def _displacement(self, along: Array, across: Array | float, order: int) -> Array:
         """The integrand for a derivative of displacement: ``∂n u_n = ε_nn`` and ``∂n u_t = γ − ∂t u_n``."""
@@ -65,16 +65,19 @@ class SolidInterface:
         integrand[..., _ACROSS, order + 1] = -along * self._normal.distances
         return integrand
 
-    def _on_stress(self, stencil: Stencil, integrand: Array, plain: Array | float) -> Array:
-        """An integral's weights and ``plain`` ones, on the continuous three, as weights on the stress."""
+    def _on_stress(self, stencil: Stencil, integrand: Array, continuous: Array) -> Array:
+        """Weights on the stress that read an integral, and a ``[point, 3]`` sum of the continuous three."""
         if stencil.position not in self._layers:
             self._layers[stencil.position] = layer_matrix(self._group.moduli(stencil), self._dips)
         layers = self._layers[stencil.position]
-        weights = plain + self._normal.weights(stencil, integrand, layers)
+        weights = self._normal.weights(stencil, integrand, layers) + self._plain(stencil, continuous)
         on_plate = weights[:, _ALONG] / layers[:, _ALONG, _ALONG]
         weights[:, _ALONG] = on_plate
         weights[:, _ACROSS:] -= on_plate[:, None] * layers[:, _ALONG, _ACROSS:]
         return (bond_matrix(-self._dips).mT @ weights.reshape(len(weights), 3, -1)).reshape(weights.shape)
+
+    def _plain(self, stencil: Stencil, continuous: Array) -> Array | float:
+        return self._group.weights(stencil)[:, None] * continuous[..., None, None] if continuous.any() else 0
 
 
 def _diagonal(first: Array, second: Array) -> Array:

@@ -63,7 +63,8 @@ class LocalRock:
                 ramp(roughness, *_SOFTENED),
             )
             angles[chosen] = np.radians(window_dips(logs, (1, 1))) * (self.nearness[chosen] > 0)
-        if self._medium.kind == "virieux":  # it keeps shear apart, as only an interface along an axis does
+        if self._medium.kind == "virieux" and not self._medium.has_dip_coupling:
+            # It keeps shear apart, as only an interface along an axis does.
             angles = np.pi / 2 * np.round(angles / (np.pi / 2))
         along_x, along_z = np.einsum("nij,jn->in", points.cells, [np.cos(angles), np.sin(angles)])
         self.axes = (

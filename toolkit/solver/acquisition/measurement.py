@@ -14,6 +14,7 @@ import numpy as np
 from ...checks import Array
 from ...fields import SXZ, SZZ, VOIGT_FIELDS
 from ...model.stiffness import to_matrix
+from .coupled_interface import CoupledInterface
 from .interface_correction import FluidInterface, SolidInterface
 from .local_rock import LocalRock
 from .point_stencils import Group, Stencil, groups
@@ -81,7 +82,10 @@ class _Solid:
 
     def __init__(self, group: Group, as_source: bool, along_dip: bool) -> None:
         self._group, self._as_source, self._along_dip = group, as_source, along_dip
-        self._interface = SolidInterface(group) if group.near else None
+        self._interface = None
+        if group.near:
+            is_coupled = group.rock.points.scheme.coupling is not None
+            self._interface = CoupledInterface(group, as_source) if is_coupled else SolidInterface(group)
         self._found: dict[tuple[str, int], tuple[Array, Array]] = {}
 
     def corrections(self, stencil: Stencil, plain: Array, vectors: Array, number: int) -> tuple[Array, Array]:
@@ -107,15 +111,18 @@ class _Solid:
         )
         if self._interface is None:
             return weights
-        corrected = self._shares(stencil, self._interface.stress(stencil, plain, vectors))
+        corrected = self._interface_shares(stencil, self._interface.stress(stencil, vectors))
         corrected -= plain[:, None] * tensors[..., None, None]
         return weights + rock.nearness[group.chosen, None, None, None] * corrected
 
     def _rate(self, stencil: Stencil, vectors: Array) -> Array:
         if self._interface is None or not vectors.any():
             return _NO_STRESS
-        weights = self._shares(stencil, self._interface.velocity(stencil, vectors, self._along_dip))
+        weights = self._interface_shares(stencil, self._interface.velocity(stencil, vectors, self._along_dip))
         return self._group.rock.nearness[self._group.chosen, None, None, None] * weights
+
+    def _interface_shares(self, stencil: Stencil, weights: Array) -> Array:
+        return weights if isinstance(self._interface, CoupledInterface) else self._shares(stencil, weights)
 
     def _shares(self, stencil: Stencil, weights: Array) -> Array:
         """Weights on stress; or for a source, the weights on each sample's strain that read the same."""

@@ -64,9 +64,14 @@ class NormalIntegral:
         ``integrand`` is ``[point, node, m, order]``. It multiplies each derivative along the interface of the
         error in each jumping quantity.
         """
+        on_continuous, on_jumping = self.smooth_weights(stencil, integrand)
+        return on_continuous + np.einsum("nizx,nijzx->njzx", on_jumping, gridded)
+
+    def smooth_weights(self, stencil: Stencil, integrand: Array) -> tuple[Array, Array]:
+        """The same in two parts, on the continuous quantities and on those that jump."""
         group, (count, size, _), kinds = self._group, stencil.index.shape, integrand.shape[2]
         if not group.half_width:  # the integral would reach past the seabed
-            return np.zeros((count, kinds, size, size))
+            return (np.zeros((count, kinds, size, size)),) * 2
         if stencil.position not in self._kernels:
             scheme, softening = group.rock.points.scheme, group.rock.softening[group.chosen]
             self._kernels[stencil.position] = [
@@ -81,4 +86,4 @@ class NormalIntegral:
         )
         by_row = (both @ along_z).reshape(count, _NODES * ORDERS, -1)
         images = (by_row.mT @ along_x.reshape(count, -1, size)).reshape(count, 2, kinds, size, size)
-        return images[:, 0] - np.einsum("nizx,nijzx->njzx", images[:, 1], gridded)
+        return images[:, 0], -images[:, 1]

@@ -4,7 +4,7 @@ from numpy.typing import NDArray
 
 from ..scheme.base import Scheme
 from ..scheme.memory_layout import aligned_zeros
-from ..scheme.records import Box
+from ..scheme.records import BAND_C15, Box
 from ..scheme.sparse_weights import Patches
 from . import tiling
 from .kernels import load_kernel
@@ -24,7 +24,8 @@ class CompiledScheme(Scheme):
         self._plans: dict[tuple[Box, int], tiling.Plan] = {}
 
     def state(self) -> list[NDArray]:
-        return [self.fields, self._segments.memory]
+        kept = [] if self.coupling is None else [self.coupling.planes[:BAND_C15]]
+        return [self.fields, self._segments.memory, *kept]
 
     def advance(
         self, box: Box, sources: Patches, amplitudes: NDArray, receivers: Patches, records: NDArray

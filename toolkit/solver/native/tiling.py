@@ -31,6 +31,8 @@ class Plan(NamedTuple):
 def plan(scheme: Scheme, segments: RowSegments, box: Box, half_steps: int) -> Plan:
     """How to take the fields in ``box`` through so many half-steps."""
     blocks = scheme.blocks
+    if scheme.coupling is not None:  # it reads what its neighbours' stress updates kept, so it follows them
+        half_steps += half_steps // 2
     rows, columns, longest = tile_shape(scheme, segments.cell_bytes, box)
     if scheme.threads > 1:  # rows in the gaps move between the threads' caches, so most must stay in a slab
         longest = min(longest, (box.bottom - box.top) // (scheme.threads * 4 * blocks.reach_z) + 1)

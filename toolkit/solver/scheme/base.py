@@ -15,6 +15,7 @@ from ..boundaries.free_surface import free_surface
 from ..boundaries.pml import Absorber
 from ..boundaries.topography import Topography
 from ..relaxation import Relaxation
+from .dip_coupling import DipCoupling
 from .memory_layout import Blocks, round_up
 from .records import DISSIPATION, INVERSE_KAPPA, LANES, OWN_GAIN, PROFILE_ROWS, ROWS, Box
 from .sparse_weights import Patches
@@ -45,6 +46,8 @@ class Scheme(ABC):
         Whether that layer also drags on short waves: see `dissipation`.
     filters
         The memory variables' `Relaxation.filters`.
+    coupling
+        C15 and C35, if the Virieux grid has any.
     """
 
     name: str
@@ -80,6 +83,7 @@ class Scheme(ABC):
         self.fields = self.blocks.allocate(dtype)
         nz, nx = self.blocks.shape
         self.whole = Box(0, round_up(nz, ROWS), 0, round_up(nx, LANES))
+        self.coupling = DipCoupling(self) if medium.has_dip_coupling else None
         self._set_stencils()
         self._set_profiles()
         self._prepare()

@@ -170,6 +170,9 @@ class PlainScheme(Scheme):
             sxx = sxx + c11 * xx[order] + c13 * zz[order] + c15 * xz[order]
             szz = szz + c13 * xx[order] + c33 * zz[order] + c35 * xz[order]
             sxz = sxz + c15 * xx[order] + c35 * zz[order] + c55 * xz[order]
+        if self.coupling is not None:
+            more = self._coupled_stress(exx, ezz, shear)
+            sxx, szz, sxz = sxx + more[0], szz + more[1], sxz + more[2]
         if self.overlap is not None:
             before, (uxx, uzz, _) = self.views(True)[subgrid, SZZ], self._strains(subgrid, True)
             dilation = uxx + uzz - c["solid_p"] * (exx + ezz)
@@ -177,6 +180,19 @@ class PlainScheme(Scheme):
             self._add_stress(subgrid, True, change, change, 0)
             sxx, szz = sxx - c["solid_p"] * change, szz - c["solid_p"] * change
         self._add_stress(subgrid, False, sxx, szz, sxz)
+
+    def _coupled_stress(self, exx: NDArray, ezz: NDArray, shear: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+        """What C15 and C35 add to σxx, σzz and σxz on the Virieux grid."""
+        assert self.coupling is not None
+        c15, c35 = self.coupling.moduli
+        to_nodes, to_shear = self.coupling.weights[: len(shear)].transpose(1, 2, 0)[..., None]
+
+        def mean(padded: NDArray, weights: NDArray) -> NDArray:
+            pairs = padded[:, :-1] + padded[:, 1:]
+            return weights[0] * pairs[:-1] + weights[1] * pairs[1:]
+
+        at_nodes = mean(np.pad(shear, (1, 0)), to_nodes)
+        return c15 * at_nodes, c35 * at_nodes, mean(np.pad(c15 * exx + c35 * ezz, (0, 1)), to_shear)
 
     def _add_stress(self, subgrid: int, fluid: bool, sxx: NDArray, szz: NDArray, sxz: Any) -> None:
         """Add to the stored tractions, which between level rows are the stresses themselves."""

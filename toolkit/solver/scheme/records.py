@@ -22,6 +22,9 @@ LEVEL, NEAR_SLOPE, ON_SLOPE = range(3)
 OWN_GAIN, INVERSE_KAPPA, DISSIPATION, SPONGE, DECAY, PROFILE_ROWS = range(6)
 """The rows of an absorbing profile: see boundaries/pml.py."""
 
+SHEAR_STRAIN, NODE_SHEAR, BAND_C15, BAND_C35, BAND_PLANES = range(5)
+"""The planes of a `DipCoupling`: a step's γ, its C15 exx + C35 ezz at the nodes, and those two moduli."""
+
 
 class Box(NamedTuple):
     """Rows ``top:bottom`` and columns ``left:right``, in whole blocks."""
@@ -86,7 +89,7 @@ class Stage(NamedTuple):
     first_slab: int
     slabs: int
     queued: int  # whether a free thread takes the next slab, or each keeps its own and so its cache
-    first: int  # half-steps
+    first: int  # half-steps, of which a `DipCoupling` adds a third to each step
     half_steps: int
     top: int
     bottom: int
