@@ -89,9 +89,10 @@ cdef inline void stress_loop(Piece *piece, int kind, bint tilted, bint sloping, 
                     stress[0] -= weight * change
                     stress[1] -= weight * change
                 add(szz + p.fluid_shift + f, change)
-                if sloping:
-                    add(sxx + p.fluid_shift + f, k * change)
-                    add(szx + p.fluid_shift + f, -a * change)
+                if sloping:  # summed on their own, they would keep rounding that drives a steady eddy
+                    before = load(szz + p.fluid_shift + f)
+                    store(sxx + p.fluid_shift + f, k * before)
+                    store(szx + p.fluid_shift + f, -a * before)
             if kind != FLUID:
                 add(sxx + f, k * stress[0] if sloping else stress[0])
                 add(szz + f, stress[1] - a * stress[2] if sloping else stress[1])

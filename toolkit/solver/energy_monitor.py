@@ -13,6 +13,7 @@ _WINDOW = 6  # looks, at least, over which kinetic energy shows what the total i
 _RISE = 8.0  # over the quietest window so far
 _ABOVE_PEAK = 3.0  # a standing wave's kinetic energy swings up to twice its mean
 _FLOOR = 1e-10  # of the peak: below this, rounding comes and goes
+_DRIFT = 0.2  # of the precision, in each step: stress that rounding leaves in a fluid drives a slow eddy
 
 
 class GrowthError(Exception):
@@ -42,7 +43,8 @@ class GrowthWatch:
         if step > self._quiet_from and self._looks:
             settled = self._least < math.inf
             ceiling = min(_RISE * self._least, _ABOVE_PEAK * self._peak) if settled else _RISE**2 * self._peak
-            if energy > max(ceiling, _FLOOR * self._peak):
+            drift = _DRIFT * float(np.finfo(self._scheme.dtype.name).eps) * step
+            if energy > max(ceiling, max(_FLOOR, drift**2) * self._peak):
                 raise GrowthError
             self._window = [*self._window, energy]  # a saved copy keeps its own
             if len(self._window) >= max(_WINDOW, self._looks // 20):
