@@ -1,8 +1,8 @@
 """Long records in random layered models: no run may be repeated, and no wavefield may grow.
 
-    python benchmarks/long_records.py [--seeds 200] [--first 0]
+    python benchmarks/long_records.py [--seeds 200] [--first 0] [--cells 15]
 
-Each model is 600 by 300 m, and is shot at 10 Hz on a grid of 6 m for 8 s. Seeds take turns through level
+Each model is 600 by 300 m, and is shot at 10 Hz on a grid of 6 m for 4 s. Seeds take turns through level
 beds and dipping ones, plain grids and fitted ones; some have water on top, tilted anisotropy, hills or Q.
 Growth is judged from the traces alone, and not by the solver's own watch: the last quarter of the record may
 not be louder than the quarter before it. Waves trapped in a slow bed ring on, so it need not be silent.
@@ -37,19 +37,16 @@ def random_rock(random: np.random.Generator, anisotropic: bool, lossy: bool) -> 
     """Rock with vs from 500 to 2400 m/s, and vp from 1.6 to 3 times that, up to 5000 m/s."""
     rho, vs = random.uniform(1700, 2700), random.uniform(500, 2400)
     vp = min(vs * random.uniform(1.6, 3), 5000)
-    loss = (
-        {"qp": random.uniform(60, 400), "qs": random.uniform(40, 300), "reference_frequency": 10}
-        if lossy
-        else {}
-    )
+    qp, qs = random.uniform((60, 40), (400, 300)) if lossy else (0, 0)
+    loss = {"qp": min(qp, 2 * qs), "qs": qs, "reference_frequency": 10} if lossy else {}
     if not anisotropic:
         return dw.Material.isotropic(rho, vp, vs, **loss)
     epsilon, delta, tilt = random.uniform((0, -0.05, -90), (0.3, 0.2, 90))
     return dw.Material.thomsen(rho, vp, vs, epsilon, delta, tilt=tilt, **loss)
 
 
-def random_medium(seed: int) -> dw.Medium:
-    """Three to eight beds, nearly always under a free top."""
+def random_medium(seed: int, **options: int) -> dw.Medium:
+    """Three to eight beds, nearly always under a free top. The ``options`` go to `discretize`."""
     random, fitted, dipping = np.random.default_rng(seed), seed % 2 == 1, seed % 4 >= 2
     anisotropic, lossy, marine, buried = random.random(4) < (0.3, 0.1, 0.25, 0.15)
     depths = np.sort(random.choice(np.arange(60, 290, 15), random.integers(2, 8), replace=False))
@@ -65,18 +62,18 @@ def random_medium(seed: int) -> dw.Medium:
             ground, rise = dw.Horizon(x, 30 * np.sin(2 * np.pi * x / length + random.uniform(0, 7))), 30
             interfaces = [dw.Plane(0, (300, depth)) for depth in depths]
         model = dw.Model.layered([dw.VACUUM, *rocks], [ground, *interfaces])
-        return dw.discretize(model, dw.Grid.fitted(model, X, (-rise, Z[1] + rise), SPACING))
+        return dw.discretize(model, dw.Grid.fitted(model, X, (-rise, Z[1] + rise), SPACING), **options)
     model, top = dw.Model.layered(rocks, interfaces), "absorbing" if buried else "free"
     grid = dw.Grid.fitted(model, X, Z, SPACING, top) if fitted else dw.Grid(X, Z, SPACING, top)
-    return dw.discretize(model, grid)
+    return dw.discretize(model, grid, **options)
 
 
-def long_record(seed: int, duration: float = DURATION) -> Outcome:
+def long_record(seed: int, duration: float = DURATION, **options: int) -> Outcome:
     """Shoot one model, with receivers down both sides and the middle."""
     source = dw.Source.force((250, 100), dw.Ricker(10), (1, 1))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", dw.AccuracyWarning)  # of coarse grids and thin beds
-        medium = random_medium(seed)
+        medium = random_medium(seed, **options)
         receivers = np.array([(x, z) for x in (0, 330, 600) for z in (10, 80, 150, 220, 290)], float)
         if medium.layout.rows is not None:
             receivers[:, 1] = np.minimum(
@@ -95,9 +92,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=200)
     parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--cells", type=int, help="of absorbing layer, in place of the default")
     options, outcomes = parser.parse_args(), []
+    layer = {"absorbing_cells": options.cells} if options.cells else {}
     for seed in range(options.first, options.first + options.seeds):
-        outcomes.append(found := long_record(seed))
+        outcomes.append(found := long_record(seed, **layer))
         print(
             f"{seed:4}  {found.before:.1e}  {found.last:.1e}"
             + "  repeated" * found.repeated

@@ -186,7 +186,7 @@ def test_the_last_resort_is_stable_and_warns(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [0, 1, 6, 7])
+@pytest.mark.parametrize("seed", [0, 1, 6, 7, 23])
 def test_long_records_in_random_layers(seed):
     outcome = runpy.run_path(str(ROOT / "benchmarks" / "long_records.py"))["long_record"](seed)
     assert not outcome.repeated
