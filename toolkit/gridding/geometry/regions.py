@@ -17,6 +17,7 @@ from ...model.raster import Raster
 from ...model.stiffness import to_moduli
 from ..equivalent_media.rounding import rounded
 from ..medium import Samples
+from .cracks import cracks
 from .flattening import Flattening
 from .seabed_contour import trace_seabed
 from .strip import MARGIN, STRESS_POSITIONS
@@ -46,7 +47,7 @@ class Scene:
     fillings
         What fills each region. A raster that is parted at its seabed fills two.
     is_fluid
-        Whether each region is all fluid.
+        Whether each region is all fluid. One of the `cracks` counts as rock with no shear modulus.
     slowest
         The least wave speed on the grid, in m/s.
     raster_shows_dips
@@ -83,7 +84,11 @@ class Scene:
                 ground = trace_seabed(raster, window, solid=0, fluid=len(fillings))
                 fillings, is_fluid = (*fillings, raster), [*is_fluid, True]
         shows_dips = raster is not None and bool(np.divide(raster.spacing, window.cell).min() < 1 - 1e-6)
-        return cls(model, model.boundaries(window, ground), fillings, np.array(is_fluid), slowest, shows_dips)
+        boundaries = model.boundaries(window, ground)
+        slipping = cracks(boundaries, np.array(is_fluid))
+        if ground is not None and slipping[-1]:
+            return cls.of(model, layout, slowest, part_raster=False)
+        return cls(model, boundaries, fillings, is_fluid & ~slipping, slowest, shows_dips)
 
     @property
     def is_parted(self) -> bool:
