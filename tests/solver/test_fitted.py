@@ -334,3 +334,12 @@ def test_a_stored_medium_gives_the_same_shot(name, tmp_path):
         )
         == 0
     )
+
+
+@pytest.mark.parametrize("rocks", [(SOFT, HARD), (HARD, SOFT), (WATER, ROCK)])
+def test_pressure_on_the_stiffer_side_of_a_contact_holds_no_ripple(rocks):
+    model, side = half_spaces(*rocks), -1 if rocks[0] is HARD else 1
+    receivers = [(60, side * distance) for distance in (0.1, 1, 2, 3.5, 5, 7)]
+    survey = dw.Source.force((0, -12 * side), WAVELET, (1, 1)), receivers, 0.25, 0.002
+    shot = run(model, (-20, 80), (-50, 50), 3, survey)
+    assert dw.trace_misfits(shot, dw.reference.cagniard(model, *survey), ["p"]).max() < 0.002

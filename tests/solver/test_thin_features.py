@@ -106,3 +106,44 @@ def test_the_fitted_grid_that_is_advised_is_right(model):
     exact = dw.reference.layered(model, *survey)
     assert dw.misfit(fitted, exact) < 0.01
     assert dw.misfit(plain, exact) > 0.05
+
+
+@pytest.mark.filterwarnings("ignore::dipwave.AccuracyWarning")
+@pytest.mark.parametrize("cells", [0.3, 1, 2.4])
+@pytest.mark.parametrize("form", ["layer", "body", "raster"])
+def test_a_crack_between_rows_stops_most_of_an_s_wave(form, cells):
+    """The stencil's outer taps reach over a single row that slips, and carry the rest."""
+
+    def peak(model):
+        line = [dw.Source.force((x, -20), dw.Ricker(25), (1, 0)) for x in np.arange(-40, 110, 3.0)]
+        medium = dw.discretize(model, dw.Grid(EXTENT[0], (-30, 30), 3))
+        return np.abs(dw.simulate(medium, line, [(35, 20)], 0.1, 0.002, half_order=3).vx).max()
+
+    model = sandwich(ROCK, WATER, 3 * cells)
+    if form == "body":
+        corners = [(x, 0.7 + z) for x, z in [(-500, 0), (500, 0), (500, 3 * cells), (-500, 3 * cells)]]
+        model = dw.Model.layered([ROCK]).with_body(dw.Polygon(corners), WATER)
+    assert peak(rastered(model) if form == "raster" else model) < 0.2 * peak(dw.Model.layered([ROCK]))
+
+
+@pytest.mark.filterwarnings("ignore::dipwave.AccuracyWarning")
+@pytest.mark.parametrize("method", ["auto", "schoenberg-muir"])
+def test_points_beside_a_dipping_crack_are_not_corrected_as_if_it_were_welded(method):
+    model = sandwich(ROCK, WATER, 1.5, dip=18)
+    survey = dw.Source.force((0, -40), dw.Ricker(16), (1, 1)), [(40, 4), (40, 9)], 0.2, 0.004
+    shot = dw.simulate(dw.discretize(model, dw.Grid((-20, 60), (-50, 40), 3), method), *survey)
+    assert dw.misfit(shot, dw.reference.layered(model, *survey)) < 0.35
+
+
+@pytest.mark.filterwarnings("ignore::dipwave.AccuracyWarning")
+@pytest.mark.parametrize("method", ["sample", "step", "schoenberg-muir"])
+def test_points_near_the_surface_of_a_lake_that_shares_its_fields_with_the_shore(method):
+    """Until the shore can be heard, the water is a half-space."""
+    shore = dw.Polygon([(230, -9), (400, -9), (400, 90), (230, 90)])
+    model = dw.Model.layered([WATER]).with_body(shore, ROCK)
+    survey = dw.Source.explosion((0, 6), dw.Ricker(16)), [(60, 10)], 0.22, 0.002
+    medium = dw.discretize(model, dw.Grid((-20, 240), (0, 50), 4, "free"), method)
+    shot = dw.simulate(medium, *survey, half_order=4, record="div")
+    exact = dw.reference.cagniard(half_spaces(dw.VACUUM, WATER), *survey, record="div")
+    assert dw.misfit(shot, exact) < 0.03
+    assert dw.misfit(shot, exact, ["div"]) < 0.03

@@ -81,6 +81,13 @@ def rotate_moduli(moduli: Moduli, double_angle: Any) -> Array:
     )
 
 
+def least_shear(moduli: Array) -> Array:
+    """The shear modulus (Pa) in the direction where it is least, of the six `VOIGT` ``moduli``."""
+    c11, c13, c15, c33, c35, c55 = moduli
+    deviator = (c11 + c33 - 2 * c13) / 4
+    return np.asarray((deviator + c55 - np.hypot(deviator - c55, c15 - c35)) / 2)
+
+
 def bond_matrix(angle: ArrayLike) -> Array:
     """The matrix B that turns a stress (xx, zz, xz) by ``angle`` degrees, +x toward +z."""
     radians = np.radians(np.asarray(angle, dtype=np.float64))

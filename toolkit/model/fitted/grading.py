@@ -12,7 +12,7 @@ from ..grid import Grid
 from ..interfaces import Plane
 from ..material import Material
 from ..model import Model
-from ..stiffness import to_moduli
+from ..stiffness import least_shear, to_moduli
 from .grid import Block, FittedGrid
 from .relief import MARGIN, Relief
 from .surfaces import Zone, followed_surfaces, half_columns
@@ -135,9 +135,8 @@ def _probe(
             None if zone < len(relief.surfaces) else box.z[1],
         )
         rho, stiffness = model.properties_at(x, z)
-        c11, c13, c15, c33, c35, c55 = to_moduli(stiffness)
-        deviator = (c11 + c33 - 2 * c13) / 4
-        softest = (deviator + c55 - np.hypot(deviator - c55, c15 - c35)) / 2  # shear, in any direction
+        moduli = to_moduli(stiffness)
+        softest, (c11, _, _, c33, _, c55) = least_shear(moduli), moduli
         squared = np.divide(
             np.where(c55 > 0, softest, c11), rho, out=np.full_like(rho, np.inf), where=rho > 0
         )

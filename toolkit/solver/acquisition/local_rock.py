@@ -7,7 +7,7 @@ import numpy as np
 
 from ...checks import Array, Index, Mask
 from ...gridding.geometry.local_dip import window_dips
-from ...model.stiffness import FLUID_PATTERN, VOIGT, to_matrix
+from ...model.stiffness import FLUID_PATTERN, VOIGT, least_shear, to_matrix, to_moduli
 from ..scheme.sparse_weights import window_index
 from .interpolation import ramp
 from .points import Points
@@ -15,6 +15,7 @@ from .points import Points
 _REACH = 6  # cells round a point within which an interface matters
 _ROUGHNESS = (0.005, 0.02)  # second differences of a log modulus, over which the correction sets in
 _SOFTENED = (0.02, 0.2)  # and over which the point's stencil is softened
+_SLIPPING = 1e-4  # of C11: a smaller shear modulus is that of a fluid
 # benchmarks/point_errors.py measures these: misfits over contrast × phase, and over unevenness.
 _BEND, _UNEVEN = 0.01, 8.0
 
@@ -136,7 +137,12 @@ class LocalRock:
         around = np.stack([points.values(name, index, fluid) for name in names])
         varies = (np.ptp(around, axis=(2, 3)) > _ROUGHNESS[0] / 2 * around.max(axis=(2, 3))).any(axis=0)
         if len(names) == 3:  # a fluid that is averaged with rock is not welded to it
-            varies &= fluid | (around[2] > 1e-4 * around[1]).all(axis=(1, 2))
+            varies &= fluid | (around[2] > _SLIPPING * around[1]).all(axis=(1, 2))
+            if self._medium.kind == "lebedev":  # nor is it along a dip
+                moduli = np.array([points.values(f"{name}_rr", index[varies], False) for name in VOIGT])
+                varies[varies] = fluid[varies] | (least_shear(moduli) > _SLIPPING * moduli[0]).all(
+                    axis=(1, 2)
+                )
             around[2, fluid] = 1
         down, across = (
             ramp(np.abs((start - place[chosen])[varies, None] + np.arange(size)), _REACH - 0.5, _REACH - 3)
@@ -189,6 +195,17 @@ class LocalRock:
     def stiffness(self) -> Array:
         gridded = self._gridded("")
         return gridded if self._true is None else self._sharpened(gridded, *self._true[1:])
+
+    @cached_property
+    def slips(self) -> Mask:
+        """Whether each point's own rock bears no shear in some direction, being wholly or partly fluid."""
+        return least_shear(to_moduli(self.stiffness)) <= _SLIPPING * self.stiffness[:, 0, 0]
+
+    @cached_property
+    def regular_stiffness(self) -> Array:
+        """`stiffness`, with a shear modulus added where it `slips`. A fluid's dilation stays as it is."""
+        added = self.slips * self.stiffness[:, 0, 0]
+        return self.stiffness + np.multiply.outer(added, 2 * np.eye(3) - FLUID_PATTERN)
 
     def losses(self) -> Array:
         """``[order, point, 3, 3]``: the ``loss1`` and ``loss2`` (Pa) of each point's own stiffness."""

@@ -105,7 +105,7 @@ class _Solid:
             return _NO_STRESS
         vectors = tensors
         if self._as_source:  # a moment's adjoint reads the strain of the point's own rock
-            vectors = np.linalg.solve(rock.stiffness[group.chosen], tensors[..., None])[..., 0]
+            vectors = np.linalg.solve(rock.regular_stiffness[group.chosen], tensors[..., None])[..., 0]
         weights = (
             self._shares(stencil, surface_correction(group, stencil, vectors)) if at_surface else _NO_STRESS
         )

@@ -23,6 +23,7 @@ def reaches_surface(group: Group, stencil: Stencil) -> Mask:
         scheme.medium.grid.top == "free" and not scheme.closure.mirrored,
     )
     is_open = np.where(first > 0, scheme.blocks.fluid_rows[first - 1], is_free) & ~points.spectral[chosen]
+    is_open &= ~group.rock.slips[chosen]
     return is_open & (stencil.top == first) & (points.z[chosen] - first < _FADE[0]) & (group.half_width > 0)
 
 
@@ -38,9 +39,9 @@ def surface_correction(group: Group, stencil: Stencil, vectors: Array) -> Array:
     along_z = (along_z - group.along_z(stencil)) * (near * ramp(depths, *_FADE))[:, None]
 
     dips = np.degrees(np.arctan2(points.cells[chosen, 1, 0], points.cells[chosen, 0, 0]))
-    on_traction = on_continuous(vectors, layer_matrix(to_moduli(group.rock.stiffness[chosen]), dips), dips)[
-        :, 1:
-    ]
+    on_traction = on_continuous(
+        vectors, layer_matrix(to_moduli(group.rock.regular_stiffness[chosen]), dips), dips
+    )[:, 1:]
     on_traction[stencil.top > 0, 0] = 0  # the water presses on a seabed
     slopes: NDArray = np.zeros((1, 1, 1))
     if scheme.topography is not None:  # each sample gives the traction on its own row

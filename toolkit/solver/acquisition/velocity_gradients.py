@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...checks import Array
-from ...model.stiffness import FLUID_PATTERN
 from ..time_dispersion.nufft import fast_length
 from .local_rock import LocalRock
 
@@ -19,10 +18,8 @@ def strains(rock: LocalRock, stresses: NDArray, stride: int) -> Array:
 
     In a fluid, stress tells only the dilation, which is given as the sum of the first two.
     """
-    scheme, stiffness = rock.points.scheme, rock.stiffness
-    # Any shear modulus makes a fluid's stiffness invertible, and leaves its dilation as it is.
-    shear = (rock.points.fluid * stiffness[:, 0, 0])[:, None, None] * (2 * np.eye(3) - FLUID_PATTERN)
-    stiffness, stresses = stiffness + shear, stresses.swapaxes(0, 1).astype(np.float64)
+    scheme, stiffness = rock.points.scheme, rock.regular_stiffness
+    stresses = stresses.swapaxes(0, 1).astype(np.float64)
     if not scheme.lossy:
         return (np.linalg.inv(stiffness) @ stresses).swapaxes(0, 1)
     # Lossy moduli are filters: those of the solver's memory variables, at the frequencies of the records.
@@ -41,7 +38,7 @@ def strains(rock: LocalRock, stresses: NDArray, stride: int) -> Array:
 
 def velocity_gradients(rock: LocalRock, strain_rates: Array, along_dip: NDArray) -> list[Array]:
     """The `GRADIENTS` (1/s), of ``[3, point, time]`` rates of `strains` and derivatives of vx and vz."""
-    dips, fluid = np.radians(rock.dips)[:, None], rock.points.fluid[:, None]
+    dips, fluid = np.radians(rock.dips)[:, None], rock.slips[:, None]
     cos, sin, (xx, zz, xz) = np.cos(dips), np.sin(dips), strain_rates * np.reshape([1, 1, 0.5], (3, 1, 1))
     # The derivative along the dip of the velocity across it is a shear strain plus the rotation.
     rotation = cos * along_dip[1] - sin * along_dip[0] - (cos * sin * (zz - xx) + (cos**2 - sin**2) * xz)

@@ -10,7 +10,7 @@ from ...checks import Array, Index
 from ...gridding.medium import Medium
 from ...model.grid import Grid
 from ...model.model import Model
-from ...model.stiffness import to_moduli
+from ...model.stiffness import least_shear, to_moduli
 
 _COLUMNS, _ROWS = 13, 320
 
@@ -80,9 +80,8 @@ class Section:
 def probe_model(model: Model, x: Array, z: Array) -> Array:
     """A `Probe` of a model. Anisotropic rock counts by its softest direction."""
     rho, stiffness = model.properties_at(x, z)
-    c11, c13, c15, c33, c35, c55 = to_moduli(stiffness)
-    deviator = (c11 + c33 - 2 * c13) / 4
-    shear = np.where(c55 > 0, (deviator + c55 - np.hypot(deviator - c55, c15 - c35)) / 2, 0)
+    c11, _, _, c33, _, c55 = moduli = to_moduli(stiffness)
+    shear = np.where(c55 > 0, least_shear(moduli), 0)
     inverse_q = np.zeros_like(rho)
     if model.is_lossy:
         region, raster = model.region_at(x, z), model.raster
