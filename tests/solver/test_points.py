@@ -176,3 +176,13 @@ def test_points_far_from_a_contrast_keep_their_weights():
         for model in (uniform(SOFT), half_spaces(SOFT, HARD))
     ]
     assert np.array_equal(*weights)
+
+
+@pytest.mark.parametrize("fitted", [False, True])
+def test_an_explosion_on_the_ground_stays_compact(fitted):
+    ground = half_spaces(dw.VACUUM, dw.Material.isotropic(2000, 2000, 1000))
+    survey = dw.Source.explosion((1.3, 0), dw.Ricker(12)), [(26, 0), (5, 32)], 0.25, 0.004
+    box = (-30, 50), (0, 70), 4, "free"
+    medium = dw.discretize(ground, dw.Grid.fitted(ground, *box) if fitted else dw.Grid(*box))
+    shot = dw.simulate(medium, *survey, half_order=4)
+    assert dw.trace_misfits(shot, dw.reference.cagniard(ground, *survey)).max() < 0.02

@@ -12,7 +12,7 @@ from ...gridding.medium import SEABED_REACH
 from ...model.stiffness import C11, C55, VOIGT, to_moduli
 from ..boundaries.closure import MIRROR_SIGNS
 from ..scheme.sparse_weights import window_index
-from .interpolation import LEAST_HALF_WIDTH, blind_to, lagrange_weights, line_weights, weighted_fit
+from .interpolation import LEAST_HALF_WIDTH, blind_to, lagrange_weights, line_weights, ramp, weighted_fit
 from .local_rock import LocalRock
 
 _FIT_HALF_WIDTH = 5  # of a stencil at the seabed, where fields overlap
@@ -196,7 +196,9 @@ class Group:
             used = starts[alike, None] + np.arange(2 * width)
             if (ripples := self._ripples(stencil)) is not None:
                 under = ripples.take(stencil.top[alike, None] + used, axis=1, mode="clip")
-                found = blind_to(under.swapaxes(0, 1), found) if under.any() else found
+                if under.any():  # not in the top rows, where `surface_correction` has a more compact way
+                    share = ramp(points.z[self.chosen][alike, None], 3, 5)
+                    found = found + share * (blind_to(under.swapaxes(0, 1), found) - found)
             weights[alike[:, None], used] = found
         for n, block in enumerate(rows.blocks) if rows is not None else ():
             if block.spectral and (inside := points.blocks[self.chosen] == n).any():
