@@ -79,16 +79,18 @@ def boundary_orientations(
 
 def summed_directions(
     strip: Strip, position: str, pieces: Segments, weights: Array, reach: float
-) -> tuple[NDArray[Any], int, Indices]:
-    """The directions of ``pieces``, each put at its nearest sample and then `smoothed`, ``[z, x]``.
+) -> tuple[NDArray[Any], int, Array]:
+    """The directions of ``pieces``, each shared by the four samples round it and `smoothed`, ``[z, x]``.
 
-    Also returns the halo that they were summed on, and each piece's flat index there, or -1 if it is outside.
+    Also returns the halo that they were summed on, and each piece's fractional row and column there.
     """
     direction = weights * directions_of(strip, pieces)
     halo = int(np.ceil(reach + 0.5))
-    nearest = np.floor((pieces.start + pieces.stop).T / 2 - OFFSETS[position] + 0.5).astype(np.intp)
-    column, row = (nearest - (strip.first - halo, -halo)).T
+    places = ((pieces.start + pieces.stop).T / 2 - OFFSETS[position] - (strip.first - halo, -halo)).T[::-1]
     field = np.zeros((strip.rows + 2 * halo, strip.shape[1] + 2 * halo), np.complex64)
-    inside = (column >= 0) & (column < field.shape[1]) & (row >= 0) & (row < field.shape[0])
-    np.add.at(field, (row[inside], column[inside]), direction[inside].astype(np.complex64))
-    return smoothed(field, halo), halo, np.where(inside, row * field.shape[1] + column, -1)
+    for corner in ((0, 0), (0, 1), (1, 0), (1, 1)):  # the nearest alone would jump as a boundary moved
+        row, column = sample = np.floor(places).astype(np.intp) + np.reshape(corner, (2, 1))
+        inside = (column >= 0) & (column < field.shape[1]) & (row >= 0) & (row < field.shape[0])
+        shares = direction * (1 - np.abs(places - sample)).prod(axis=0)
+        np.add.at(field, (row[inside], column[inside]), shares[inside].astype(np.complex64))
+    return smoothed(field, halo), halo, places

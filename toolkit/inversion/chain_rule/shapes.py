@@ -25,6 +25,7 @@ from .maps import STEP
 
 _GAUSS = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2
 _PHASES = 2048  # places in a cell at which a kernel is tabulated
+_TIE = 1e-3  # of the directions round a sample: if their sum is less, they have cancelled
 _GRAZING = 1e-3  # the least sine of an angle at which one line is taken to cross another
 
 
@@ -85,39 +86,40 @@ def _kernel(step: Step, reach: int) -> Array:
 def dip_forces(mixture: Mixture, samples: Indices, gradient: Array) -> tuple[Forces, Array]:
     """The forces of a gradient for the phase at some samples, and its gradient for the `Scene.table`.
 
-    The phase is that of a smoothed sum of the boundaries' directions, each counted in the cell it lies in.
+    The phase is that of a smoothed sum of the boundaries' directions, each shared by the samples round it.
     """
+    from scipy.ndimage import map_coordinates, maximum_filter
+
     mixer, position = mixture.mixer, mixture.position
     strip, scene, reach = mixer.strip, mixer.scene, mixer.recipe.step.half_width
-    pieces = strip.near(mixer.segments, reach + 1.5)
-    walls = [np.arange(ends[0] - 1, ends[1] + 1) + OFFSETS[position][axis] + 0.5 - TOUCHING
-             for axis, ends in enumerate((scene.boundaries.window.u, scene.boundaries.window.v))]  # fmt: skip
-    pieces = pieces.cut(0, walls[0]).cut(1, walls[1])
+    pieces = in_half_cells(strip.near(mixer.segments, reach + 1.5))
     pieces = pieces[(pieces.start != pieces.stop).any(axis=0)]
     weights = dip_weights(scene.table, pieces.above, pieces.below)
-    field, halo, cell = summed_directions(strip, position, pieces, weights, reach)
+    field, halo, places = summed_directions(strip, position, pieces, weights, reach)
     total = field.ravel()[samples].astype(np.complex128)
     rates = np.zeros(field.shape, np.complex128)
     gradient = gradient * true_phase_rate(scene.flattening, unit(total), *strip.points(position, samples))
-    rates.ravel()[samples] = np.divide(gradient, total, out=np.zeros_like(total), where=total != 0)
-    rate = np.where(cell >= 0, smoothed(np.pad(rates, 2 * halo), halo).ravel()[cell], 0)
+    # On the bisector of a right angle there is no dip, and the phase has a jump in place of a slope.
+    has_dip = np.abs(total) > _TIE * maximum_filter(np.abs(field), 3).ravel()[samples]
+    rates.ravel()[samples] = np.divide(gradient, total, out=np.zeros_like(total), where=has_dip)
+    rates = smoothed(np.pad(rates, 2 * halo), halo)
 
-    def value(span: Array) -> Array:
+    def value(span: Array, shift: Array | float = 0.0) -> Array:
+        rate = map_coordinates(rates, places + shift, order=1, mode="grid-constant")
         return (rate * directions_of(strip, Segments(0 * span, span, pieces.above, pieces.below))).imag
 
     span = pieces.stop - pieces.start
     length = np.hypot(*span)
     tangent = span / length
     per_length = value(tangent)
-    pull = (
-        weights * np.array([value(tangent + STEP * axis[:, None]) - per_length for axis in np.eye(2)]) / STEP
-    )
-    points, forces = np.hstack([pieces.start, pieces.stop]), np.hstack([-pull, pull])
-    tangent = np.tile(tangent, 2)
-    walls[1] = np.append(walls[1], scene.boundaries.window.v[0])
-    for axis in (0, 1):  # an end on a cell's wall or on a free top stays there, and slides along the boundary
-        slides = np.isin(points[axis], walls[axis]) & (np.abs(tangent[axis]) > _GRAZING)
-        forces[axis, slides] -= (forces * tangent).sum(axis=0)[slides] / tangent[axis, slides]
+    axes = np.eye(2)[..., None]  # the places are (v, u)
+    pull = np.array([value(tangent + STEP * axis) - per_length for axis in axes]) / STEP
+    push = np.array([value(span, 1e-3 * axis) - value(span, -1e-3 * axis) for axis in axes[::-1]]) / 4e-3
+    points, tangent = np.hstack([pieces.start, pieces.stop]), np.tile(tangent, 2)
+    forces = np.hstack([weights * (push - pull), weights * (push + pull)])
+    # An end on a free top stays there, and slides along the boundary.
+    slides = (points[1] == scene.boundaries.window.v[0]) & (np.abs(tangent[1]) > _GRAZING)
+    forces[1, slides] -= (forces * tangent).sum(axis=0)[slides] / tangent[1, slides]
     sides = np.tile([pieces.above, pieces.below], 2)
     return Forces(points, forces, *sides), _table_gradient(scene.table, pieces, per_length * length)
 
