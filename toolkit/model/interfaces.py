@@ -158,6 +158,8 @@ class Horizon:
             return x
         bend = np.abs(self._spline(np.clip(x, self.x[0], self.x[-1]), 2))
         chords = np.diff(x) * np.sqrt(np.maximum(bend[:-1], bend[1:]) / (8 * tolerance))
+        # However slight a bend, its shape is kept, or the traces would have a wrong slope against a pick.
+        chords = np.maximum(chords, np.minimum(np.diff(x) / (250 * tolerance), 32) * (chords > 1e-4))
         chords[(x[1:] <= self.x[0]) | (x[:-1] >= self.x[-1])] = 1
         ends = np.concatenate([[0], np.cumsum(np.clip(np.ceil(chords), 1, 10_000))])
         return np.interp(np.arange(ends[-1] + 1), ends, x)
