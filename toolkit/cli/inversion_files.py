@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..checks import Array
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..io import load, read_shots
 from ..io.output import atomic_output
 from ..io.storage.save_load import SHOT_SUFFIXES
 from ..model.model import Model
 from ..model.raster import Raster
+from ..model.source import Source
 from ..shot import Shot
 
 if TYPE_CHECKING:
@@ -39,17 +40,19 @@ def read_observed(data: Path, case: "Case", components: Sequence[str] | None) ->
 
 
 def _shots_in(path: Path, case: "Case", components: Sequence[str] | None) -> list[Shot]:
+    fired = {source.moved_to((0, 0)) for source in case.sources if isinstance(source, Source)}
     if path.suffix.lower() == ".nc" or not path.exists():
         if not isinstance(shot := load(path), Shot):
             raise InputError(f"{path} holds a medium; give shots, as dipwave run writes.")
+        if case.sources and fired != {source.moved_to((0, 0)) for source in shot.sources}:
+            warn(f"the shots carry their own sources, which are used, and are not like that of {case.path}.")
         return [shot]
-    sources = {source.moved_to((0, 0)) for source in case.sources}
-    if len(sources) != 1:
+    if len(fired) != 1:
         raise InputError(
-            f"{path} does not say what was fired, so {case.path} must: give it a [source] of one kind and "
-            "one wavelet. The positions come from the headers."
+            f"{path} does not say what was fired, so {case.path} must: give it a point [source] of one kind "
+            "and one wavelet. The positions come from the headers."
         )
-    source = sources.pop()
+    source = fired.pop()
     strength: dict[str, Any] = {"force": {"direction": source.direction}, "moment": {"tensor": source.tensor}}
     return read_shots(
         path, wavelet=source.wavelet, component=components, kind=source.kind, **strength.get(source.kind, {})

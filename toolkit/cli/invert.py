@@ -9,6 +9,7 @@ from cyclopts import Parameter
 
 from ..errors import InputError
 from ..io.output import atomic_output, check_output, require_suffix
+from ..model.sensors import Sensor
 from .inversion_files import read_observed, write_raster, write_results
 from .jobs import grid_case, read_case
 from .options import Component, Force, Output
@@ -160,20 +161,28 @@ def _job(
     case: Path, data: Path, components: Any, mute: Any, workers: int | None, scheduler: str | None
 ) -> tuple["Model", "Grid", list["Shot"], dict[str, Any]]:
     """The model, the grid, the observed shots, and the options of `gradient`."""
+    from ..inversion.shots import OPTIONS
+
     job = read_case(case)
     if job.model is None:
         raise InputError(f"{case} names a stored [medium], which has no gradient. Give layers or a [raster].")
+    components = components or job.components
     shots = read_observed(data, job, components)
     traces = sum(len(shot.receivers) for shot in shots)
-    say(f"Data: {counted(len(shots), 'shot')}, {counted(traces, 'trace')}.")
+    say(f"Data: {counted(len(shots), 'shot')}, {counted(traces, 'trace')}, at their own places and times.")
     medium = grid_case(job)
-    if medium.options:
-        raise InputError(f"{case} has method_options, which have no gradient. Take them out.")
-    options: dict[str, Any] = {
-        name: job.options[name]
-        for name in ("half_order", "time_step", "dtype", "threads")
-        if name in job.options
-    }
+    options = job.options | medium.options
+    if job.is_planned:
+        options.pop("dips", None)  # a plan's saving, without which its grid is only the more accurate
+    if options.pop("time_dispersion", True) is False:
+        raise InputError(f"{case} turns time_dispersion off, which has no gradient. Take that out.")
+    unused = [name for name in ("snapshots", "record") if options.pop(name, None)]
+    if unused := unused + ["the geophones or fibre of [receivers]"] * isinstance(job.sensors, Sensor):
+        say(f"Not used, since only vx, vz and p are fitted: {', '.join(unused)}.")
+    if others := options.keys() - OPTIONS:
+        raise InputError(
+            f"{case} has {min(others)} among its method_options, which has no gradient. Take it out."
+        )
     options |= {"method": medium.method, "components": components, "mute": mute}
     return job.model, medium.grid, shots, options | {"workers": workers, "scheduler": scheduler}
 

@@ -32,12 +32,8 @@ class AdjointRun:
     """
 
     def __init__(self, scheme: Scheme, zones: list[Zone], shot: Background, derivatives: Traces) -> None:
-        self.scheme, self._shot, cadence, relaxation = (
-            scheme,
-            shot,
-            shot.cadence,
-            shot.run.settings.relaxation,
-        )
+        self.scheme, self._shot = scheme, shot
+        cadence, relaxation = shot.cadence, shot.run.settings.relaxation
         channels, half_steps, slopes, rows = shot.channels(list(derivatives))
         spectra = cadence.spectra(np.concatenate(list(derivatives.values()))[rows], half_steps, slopes)
         self._layer = layer_filter(scheme, cadence)

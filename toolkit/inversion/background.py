@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,11 +11,12 @@ from ..components import STANDARD
 from ..fields import STRESS
 from ..gridding.medium import Medium
 from ..model.source import Source
+from ..solver.acquisition.receivers import CHANNELS
 from ..solver.propagator import Propagator, Settings
 from ..solver.scheme.records import Box, Patch
 from .cadence import Cadence, Filter
-from .point_weights import Surroundings, depends_on_medium, is_layered
-from .points import VolumeSource, injections, source_totals
+from .point_weights import Surroundings, WeightSlopes, depends_on_medium
+from .points import VolumeSource, injections, source_parts, source_totals
 from .strains import LayerWeights, StoredStrain, StrainReader, common, loss_responses
 from .zones import Zone
 
@@ -23,18 +24,25 @@ Traces = dict[str, Array]
 """``[receiver, time]`` for each of some components."""
 
 
+class Geometry(NamedTuple):
+    """What is needed to model a shot: its sources, its receivers (m), and the times (s) of its samples."""
+
+    sources: tuple[Source, ...]
+    receivers: Array
+    times: Array
+
+
 class Background:
     """One shot, stepped from snapshot to snapshot. Only the ``zones`` given are looked at.
 
-    With ``stored`` the snapshots are made ready for the adjoint run: weighted, and packed. With
-    ``by_weights``, points whose weights depend on the medium are left to `point_weights`.
+    The points' weights are held, unless some components are to have theirs ``differentiated``.
 
     Attributes
     ----------
     boxes
         The cells that waves had reached at each snapshot.
-    near_sources, near_receivers, round_sources, round_receivers
-        The numbers of those points, and their `Surroundings`, if there are any.
+    round_sources
+        The `Surroundings` of the sources whose weights depend on the medium, if there are any.
     """
 
     def __init__(
@@ -42,12 +50,10 @@ class Background:
         medium: Medium,
         settings: Settings,
         zones: list[Zone],
-        sources: Sequence[Source],
-        receivers: Array,
-        times: Array,
-        stored: bool,
-        by_weights: bool = False,
+        geometry: Geometry,
+        differentiated: Sequence[str] = (),
     ) -> None:
+        sources, receivers, times = geometry
         wavelets, relaxation = list(dict.fromkeys(each.wavelet for each in sources)), settings.relaxation
         fine = settings.dtype == "float64" or relaxation is not None
         self.cadence = cadence = Cadence(wavelets, settings.time_step, times, fine)
@@ -58,33 +64,32 @@ class Background:
             self.loss = cadence.fit(loss_responses(relaxation, cadence), relaxation.filters[1:, 0])
         self._readers = [StrainReader(zone, run.scheme, self.loss) for zone in zones]
         taps = LayerWeights.taps(run.scheme, cadence)
-        self._weights = [LayerWeights(zone, run.scheme, taps) for zone in zones if stored]
+        self._weights = [LayerWeights(zone, run.scheme, taps) for zone in zones]
         self._filtering: list[Any] = [*self._readers, *self._weights]
 
         frequency = max(wavelet.max_frequency(1e-3) for wavelet in wavelets)
         steps = cadence.spacing * np.arange(1, cadence.count + 1)
         self.totals = source_totals(sources, cadence.timing, steps) / run.scale
-        self.near_sources, self.near_receivers = np.zeros(0, int), np.zeros(0, int)
-        if by_weights:
-            positions = np.vstack([[each.position for each in sources], receivers])
-            near = depends_on_medium(medium, settings, positions, frequency)
-            self.near_sources, self.near_receivers = map(np.flatnonzero, np.split(near, [len(sources)]))
-        self.round_sources, self.round_receivers = (
-            Surroundings(run.scheme, points, frequency, cadence.count) if len(points) else None
-            for points in (tuple(sources[n] for n in self.near_sources), receivers[self.near_receivers])
-        )
-        # A force adds b × its strength, and a volume K × its own, so the kicks hold their changes too.
-        self._unstrained, self.volume_sources = [], []
-        for each in injections(run.scheme, sources, frequency, self.totals):
-            if (each.source in self.near_sources and is_layered(medium)) or (
-                each.half_step == STRESS and not each.in_fluid
-            ):
-                self._unstrained.append(each)
-            elif each.half_step == STRESS:
-                totals = self._by_order(each.totals)
-                self.volume_sources.append(
-                    VolumeSource(each, totals, sources[each.source], run.scheme, zones)
-                )
+        spread = [(x, z) for x, z in receivers.tolist()]
+        channels = [n for n in range(CHANNELS) if STANDARD[n % len(STANDARD)] in differentiated]
+        self._near, surroundings = [], []
+        for points, own in (sources, [0, 1]), (spread, channels):
+            near = np.zeros(len(points), bool)
+            if differentiated:
+                near = depends_on_medium(run.scheme, settings, points, frequency, own)
+            chosen = [points[n] for n in np.flatnonzero(near)]
+            surroundings.append(
+                Surroundings(run.scheme, chosen, frequency, cadence.count) if chosen else None
+            )
+            self._near.append(near)
+        self.round_sources, self._round_receivers = surroundings
+        follows, apart = source_parts(run.scheme, sources, frequency, self._near[0])
+        self._unstrained = list(injections(run.scheme, apart, self.totals))
+        self.volume_sources = [
+            VolumeSource(each, self._by_order(each.totals), sources[each.source], run.scheme, zones)
+            for each in injections(run.scheme, follows, self.totals)
+            if each.half_step == STRESS
+        ]
         self.snapshot_bytes: float = sum(map(StoredStrain.most_bytes, zones))
         memories = [each.memory for owner in self._filtering for each in owner.filters]
         self.state_bytes: float = sum(array.nbytes for array in (*run.scheme.state(), *memories))
@@ -112,9 +117,8 @@ class Background:
         """Step on to the next snapshot, and give each zone's box and `StrainReader` output, if it has any."""
         self.run.advance(self.cadence.every)
         fields, heard = self.run.scheme.fields, self.run.heard
-        if self.round_receivers is not None:
-            self.round_receivers.history[self.taken] = fields[self.round_receivers.places]
-        # What a moment source has put into the stress came from no strain.
+        if self._round_receivers is not None:
+            self._round_receivers.history[self.taken] = fields[self._round_receivers.places]
         before = [fields[each.places] for each in self._unstrained]
         for each in self._unstrained:
             fields[each.places] -= each.weights * each.totals[self.taken]
@@ -138,6 +142,20 @@ class Background:
                 weights.apply(strain, box)
             snapshot.append(found and StoredStrain(strain, box))
         return snapshot
+
+    def weight_slopes(self, derivatives: Traces, scale: float) -> WeightSlopes:
+        """A value's, given its ``derivatives``, once the adjoint run of this ``scale`` has passed."""
+        found, (sources, receivers) = WeightSlopes(), self._near
+        if self.round_sources is not None:
+            found |= self.round_sources.slopes(scale * self.totals[sources])
+        if self._round_receivers is not None:
+            series = np.zeros((receivers.sum(), CHANNELS, 2, self.cadence.count))
+            for channel in range(CHANNELS):
+                slope, component = divmod(channel, len(STANDARD))
+                if (name := STANDARD[component]) in derivatives:
+                    series[:, channel] = self.cadence.on_snapshots(derivatives[name][receivers], bool(slope))
+            found |= self._round_receivers.slopes(series * self.run.scale)
+        return found
 
     def save(self) -> Any:
         """All that `restore` needs to give the same snapshots again, to the last bit."""

@@ -1,25 +1,69 @@
 """`gradient`: the misfit of a model against observed shots, and its slope against everything in the model."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import Any
-
-from numpy.typing import DTypeLike
 
 from ..errors import InputError
 from ..model.grid import Grid
 from ..model.model import Model
-from ..progress import Report
 from ..shot import Shot
-from ..solver.propagator import Settings
-from .chain_rule import Linearized
+from .background import Geometry
+from .chain_rule import ModelGradient
 from .misfits import Misfit, MisfitFunction
-from .point_weights import WeightSlopes, merged
-from .results import MisfitGradient
+from .model_values import Key
+from .point_weights import WeightSlopes
 from .scattering import Scattering, StoredShot
-from .shots import Geometry, Placement, add_to, as_shots, frozen_settings, geometry_of
+from .shots import Modelling, add_to, as_shots
+from .through_points import ThroughPoints
 from .zones import Arrays
 
-_MOST_POINTS = 100
+
+class MisfitGradient(ModelGradient):
+    """What `gradient` finds. Each part of the gradient is worked out when it is first read.
+
+    Attributes
+    ----------
+    value, values
+        The misfit, and each shot's share of it.
+    raster, materials, interfaces, bodies
+        ∂value by each parameter, in SI units and degrees: see `ModelGradient`.
+    settings
+        The numerics that were used. Pass them on, to hold them while the model changes.
+
+    Examples
+    --------
+    >>> import dipwave as dw
+    >>> model = dw.Model.from_arrays(1000, [[1500, 1500], [1500, 1500]], spacing=100)
+    >>> grid, source = dw.Grid((0, 100), (0, 100), 10), dw.Source.explosion((20, 10), dw.Ricker(15))
+    >>> shot = dw.simulate(dw.discretize(model, grid), source, [(80, 10)], 0.2, 0.004)
+    >>> dw.inversion.gradient(model, grid, [shot]).raster["vp"].shape
+    (2, 2)
+    """
+
+    def __init__(
+        self,
+        modelling: Modelling,
+        shots: Iterable[tuple[float, Arrays, WeightSlopes]],
+        dipping: Callable[[], "MisfitGradient"] | None = None,
+    ) -> None:
+        values, gradients, slopes = [], Arrays(), WeightSlopes()
+        for value, own_gradients, own_slopes in shots:
+            values.append(value)
+            add_to(gradients, own_gradients)
+            add_to(slopes, own_slopes)
+        self.values, self.value, self.settings = tuple(values), sum(values), modelling.settings
+        self._through_points = ThroughPoints(modelling.linearized, self.settings, slopes)
+        self._dipping = dipping and cache(dipping)
+        super().__init__(modelling.linearized, gradients, modelling.scattering.density)
+
+    def _slope(self, key: Key) -> Any:
+        if self._dipping and self._linearized.leaves_virieux(key):
+            return self._dipping()._slope(key)
+        return super()._slope(key) + self._through_points(key)
+
+    def __repr__(self) -> str:
+        return f"<MisfitGradient: {self.value:.6g} over {len(self.values)} shot(s)>"
 
 
 def gradient(
@@ -33,19 +77,8 @@ def gradient(
     band: tuple[float | None, float | None] | None = None,
     misfit: MisfitFunction | None = None,
     hold_density: bool = False,
-    hold_points: bool | None = None,
-    method: str = "auto",
-    least_kind: str | None = None,
-    half_order: int | None = None,
-    time_step: float | None = None,
-    dtype: DTypeLike | None = None,
-    settings: Settings | None = None,
-    memory: float | None = None,
-    threads: int | None = None,
-    executor: Any = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    progress: bool | Report = False,
+    hold_points: bool = False,
+    **options: Any,
 ) -> MisfitGradient:
     """The misfit of a model against observed shots, and its gradient, by the adjoint-state method.
 
@@ -53,8 +86,8 @@ def gradient(
 
     Parameters
     ----------
-    model, grid, method, least_kind
-        As for `discretize`; see `Linearized` for the methods that have a gradient, and for ``least_kind``.
+    model, grid
+        As for `discretize`.
     observed
         Shots, which carry their sources, receivers and times.
     components
@@ -73,10 +106,15 @@ def gradient(
     hold_density
         For a raster whose density is not sought: the gradient is then quicker, and stores less.
     hold_points
-        Whether to leave out how the weights of points in uneven rock change with it, which takes a gridding
-        for each parameter near them, or 25 for a raster's. By default it is left out only for a raster, and
-        only with held ``settings`` or over 100 points. It matters within a few cells of the points.
-    half_order, time_step, dtype, threads
+        Whether to leave out how the weights of points in uneven rock change with it. That part takes some
+        more griddings, 17 for each of a raster's parameters, and matters within a few cells of the points.
+
+    Other Parameters
+    ----------------
+    method, absorbing_cells, least_kind
+        As for `discretize`; see `Linearized` for the methods that have a gradient, and for ``least_kind``.
+        With none, reading a gradient that would make level rock dip runs the shots again on the Lebedev grid.
+    half_order, tolerance, time_step, mechanisms, dtype, threads
         As for `simulate`. In ``"float64"`` the fields are compared twice as often, and stored unrounded.
     settings
         The ``settings`` of an earlier result, to hold its stencil, time step, absorbing layer and relaxation.
@@ -102,37 +140,29 @@ def gradient(
     >>> dw.inversion.gradient(slow, grid, [shot], "p").materials[0]["vp"] < 0
     True
     """
-    shots, placement = as_shots(observed), Placement(executor, workers, scheduler, threads, memory)
-    linearized = Linearized(model, grid, method, least_kind)
+    shots = as_shots(observed)
+    modelling = Modelling(model, grid, shots, options, density=not hold_density)
     if hold_density and (model.raster is None or model.bodies):
         raise InputError(
             "hold_density is for a raster with no bodies: an outline that moves, moves density too."
         )
-    tasks = [
-        (geometry_of(shot, n, linearized.medium), Misfit.of(shot, n, components, weights, mute, band, misfit))
-        for n, shot in enumerate(shots)
-    ]
-    geometries = [geometry for geometry, _ in tasks]
-    if hold_points is None:
-        places = {
-            (*at,) for each in geometries for at in [*each.receivers, *(s.position for s in each.sources)]
-        }
-        hold_points = model.raster is not None and (settings is not None or len(places) > _MOST_POINTS)
-    settings = frozen_settings(linearized.medium, geometries, settings, half_order, time_step, dtype, threads)
-    values = []
-    total: Arrays = {}
-    points: list[WeightSlopes] = []
-    scattering = Scattering(linearized.medium, settings, placement.room(), not hold_density, not hold_points)
-    for value, gradients, slopes in placement.run(_of_one_shot, scattering, tasks, progress):
-        values.append(value)
-        add_to(total, gradients)
-        merged(points, slopes)
-    return MisfitGradient(values, settings, linearized, total, points, hold_density)
+    misfits = [Misfit.of(shot, n, components, weights, mute, band, misfit) for n, shot in enumerate(shots)]
+    tasks = [(each, hold_points) for each in misfits]
+
+    def dipping() -> MisfitGradient:
+        held = {name: getattr(modelling.settings, name) for name in ("half_order", "dtype")}
+        held |= {"least_kind": "lebedev", "settings": None, "executor": None}  # which may be closed by now
+        again = Modelling(model, grid, shots, options | held, density=not hold_density)
+        return MisfitGradient(again, again.run(_of_one_shot, tasks))
+
+    found = modelling.run(_of_one_shot, tasks)
+    return MisfitGradient(modelling, found, None if options.get("least_kind") else dipping)
 
 
 def _of_one_shot(
-    scattering: Scattering, task: tuple[Geometry, Misfit]
-) -> tuple[float, Arrays, list[WeightSlopes]]:
-    shot = StoredShot(scattering, *task[0])
-    value, derivatives = task[1](shot.traces)
-    return value, shot.pull_back(derivatives), shot.weight_slopes(derivatives)
+    scattering: Scattering, task: tuple[Geometry, tuple[Misfit, bool]]
+) -> tuple[float, Arrays, WeightSlopes]:
+    geometry, (misfit, hold_points) = task
+    shot = StoredShot(scattering, geometry, () if hold_points else tuple(misfit.weights))
+    value, derivatives = misfit(shot.traces)
+    return value, *shot.pull_back(derivatives)

@@ -24,8 +24,8 @@ from .gradients import gradient
 from .invert_search import LIMIT, Band, Search
 from .invert_state import Iteration, State
 from .misfits import Misfit
-from .model_values import with_values
-from .shots import as_shots
+from .model_values import Key, with_values
+from .shots import OPTIONS, as_shots, geometry_of
 from .unknowns import Unknowns
 
 _PLACEMENT = ("executor", "workers", "scheduler")
@@ -141,11 +141,10 @@ def invert(
     now = now if path is None else now.resumed(path, overwrite)
     if now.endings[-1:] == [LIMIT] and now.history[-1].band < len(now.endings):
         now.endings.pop()  # more iterations may be asked for now
-    holds_density = not model.bodies and all(
-        key.part == "raster" and key.parameter != "rho" for key in sought.free
-    )
+    only_raster = all(key.part == "raster" for key in sought.free)
     defaults = {
-        "hold_density": holds_density,
+        "hold_density": only_raster and not model.bodies and Key("raster", None, "rho") not in sought.free,
+        "hold_points": only_raster,
         "least_kind": "lebedev" if sought.may_tilt(max(grid.spacing)) else None,
     }
 
@@ -202,14 +201,11 @@ def _check_call(
             raise InputError(f"the {what} must be a {wanted.__name__}, not {type(given).__name__}.")
     if callback is not None and not callable(callback):
         raise InputError(f"callback is {callback!r}; give a function of the inversion so far.")
-    accepted = tuple(name for name in list(inspect.signature(gradient).parameters)[3:] if name != "band")
+    names = [*inspect.signature(gradient).parameters][3:-1] + [*inspect.signature(invert).parameters][3:-1]
     for name in options:
-        checks.one_of(
-            "an option of invert", name, (*accepted, *list(inspect.signature(invert).parameters)[3:-1])
-        )
+        checks.one_of("an option of invert", name, (*(each for each in names if each != "band"), *OPTIONS))
     for number, shot in enumerate(shots):
-        if not shot.sources:
-            raise InputError(f"shot {number} has no source. Give read_shots the wavelet that was fired.")
+        geometry_of(shot, number, grid)
     for band in bands:
         Misfit.of(shots[0], 0, options.get("components"), None, None, band, None)
 

@@ -27,13 +27,8 @@ class Search:
     def __init__(
         self, sought: Unknowns, grid: Grid, shots: list[Shot], options: dict[str, Any], state: State
     ) -> None:
-        self._sought, self._grid, self._shots, self._options, self._state = (
-            sought,
-            grid,
-            shots,
-            options,
-            state,
-        )
+        self._sought, self._grid, self._shots = sought, grid, shots
+        self._options, self._state = options, state
         last = state.history[-1] if state.history else Iteration(0, 0, 0.0, 0, 0.0)
         self._count, self._began = last.gradients, time.perf_counter() - last.seconds
         self._settings: Settings | None = None

@@ -1,11 +1,11 @@
-"""Born modelling as a linear operator, and migration, which is its adjoint."""
+"""Born modelling as a linear operator."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from .. import checks
@@ -13,14 +13,11 @@ from ..checks import Array
 from ..errors import InputError
 from ..model.grid import Grid
 from ..model.model import Model
-from ..progress import Report
 from ..shot import Shot
-from ..solver.propagator import Settings
-from .background import Traces
-from .chain_rule import Linearized
+from .background import Geometry, Traces
 from .misfits import chosen_components, with_traces
 from .scattering import Scattering, StoredShot
-from .shots import Geometry, Placement, add_to, as_shots, frozen_settings, geometry_of
+from .shots import Modelling, add_to, as_shots
 from .zones import Arrays
 
 
@@ -37,8 +34,8 @@ class Born(LinearOperator):
         The background, from `Model.from_arrays`.
     shots
         Only their sources, receivers and times are used.
-    components, method, least_kind, half_order, time_step, dtype, settings
-        As for `gradient`; and so are the keywords that say where shots run, and in what memory.
+    components, **options
+        As for `gradient`: its components, and its other parameters.
     parameters
         Of ``"rho"``, ``"vp"``, ``"vs"``, ``"epsilon"``, ``"delta"`` and ``"tilt"``.
 
@@ -61,37 +58,23 @@ class Born(LinearOperator):
         shots: Shot | Iterable[Shot],
         components: Sequence[str] | str | None = None,
         parameters: Sequence[str] | str = ("vp",),
-        *,
-        method: str = "auto",
-        least_kind: str | None = None,
-        half_order: int | None = None,
-        time_step: float | None = None,
-        dtype: DTypeLike | None = None,
-        settings: Settings | None = None,
-        memory: float | None = None,
-        threads: int | None = None,
-        executor: Any = None,
-        workers: int | None = None,
-        scheduler: str | None = None,
-        progress: bool | Report = False,
+        **options: Any,
     ) -> None:
-        self._shots, self._progress = as_shots(shots, "shots"), progress
-        self._placement = Placement(executor, workers, scheduler, threads, memory)
-        self._linearized = linearized = Linearized(model, grid, method, least_kind)
-        self.parameters = checked_parameters(parameters, linearized)
+        self._shots = as_shots(shots, "shots")
+        self.parameters = tuple(parameters) if isinstance(parameters, list | tuple) else (parameters,)
+        if not self.parameters or len(set(map(str, self.parameters))) < len(self.parameters):
+            raise InputError(
+                f"parameters is {parameters!r}; give one or more names, such as 'vp', each once."
+            )
+        self._modelling = Modelling(model, grid, self._shots, options, density="rho" in self.parameters)
+        self._linearized, self.settings = self._modelling.linearized, self._modelling.settings
+        self._linearized.require_raster(self.parameters)
         self._components = [chosen_components(shot, components, n) for n, shot in enumerate(self._shots)]
-        self._geometries = [geometry_of(shot, n, linearized.medium) for n, shot in enumerate(self._shots)]
-        self.settings = frozen_settings(
-            linearized.medium, self._geometries, settings, half_order, time_step, dtype, threads
-        )
-        self._scattering = Scattering(
-            linearized.medium, self.settings, self._placement.room(), "rho" in self.parameters
-        )
         assert model.raster is not None
         self._raster_shape = len(self.parameters), *model.raster.shape
         self._shot_shapes = [
-            (len(names), len(each.receivers), len(each.times))
-            for names, each in zip(self._components, self._geometries, strict=True)
+            (len(names), len(shot.receivers), len(shot.t))
+            for names, shot in zip(self._components, self._shots, strict=True)
         ]
         super().__init__(np.float64, (sum(map(math.prod, self._shot_shapes)), math.prod(self._raster_shape)))
 
@@ -204,31 +187,25 @@ class Born(LinearOperator):
 
     def _matvec(self, vector: Array) -> Array:
         changes = self._linearized.push_forward(self.unpack_raster(vector))
-        tasks = [(geometry, changes) for geometry in self._geometries]
-        found = self._placement.run(_scattered, self._scattering, tasks, self._progress)
-        return np.concatenate(
-            [
-                traces[name].ravel()
-                for traces, names in zip(found, self._components, strict=True)
-                for name in names
-            ]
+        found = zip(
+            self._modelling.run(_scattered, [changes] * len(self._shots)), self._components, strict=True
         )
+        return np.concatenate([traces[name].ravel() for traces, names in found for name in names])
 
     def _rmatvec(self, vector: Array) -> Array:
         total: Arrays = {}
-        tasks = list(zip(self._geometries, self._traces(vector), strict=True))
-        for gradients in self._placement.run(_migrated, self._scattering, tasks, self._progress):
+        for gradients in self._modelling.run(_migrated, self._traces(vector)):
             add_to(total, gradients)
         raster = self._linearized.pull_back(total).raster
         return np.concatenate([raster[name].ravel() for name in self.parameters])
 
 
 def _scattered(scattering: Scattering, task: tuple[Geometry, Arrays]) -> Traces:
-    return scattering.born(*task[0], task[1])
+    return scattering.born(*task)
 
 
 def _migrated(scattering: Scattering, task: tuple[Geometry, Traces]) -> Arrays:
-    return StoredShot(scattering, *task[0]).pull_back(task[1])
+    return StoredShot(scattering, task[0]).pull_back(task[1])[0]
 
 
 def _vector(values: ArrayLike, size: int) -> Array:
@@ -236,14 +213,3 @@ def _vector(values: ArrayLike, size: int) -> Array:
     if vector.size != size:
         raise InputError(f"the vector has {vector.size} values; this operator needs {size}.")
     return vector.ravel()
-
-
-def checked_parameters(parameters: Sequence[str] | str, linearized: Linearized) -> tuple[str, ...]:
-    """Names of a raster's parameters that have a gradient."""
-    names = tuple(parameters) if isinstance(parameters, list | tuple) else (parameters,)
-    if not names or len(set(map(str, names))) < len(names):
-        raise InputError(f"parameters is {parameters!r}; give one or more names, such as 'vp', each once.")
-    for name in names:
-        if name not in linearized.raster_names:
-            raise InputError(linearized.why_not_raster(name))
-    return names

@@ -12,6 +12,7 @@ from ..model.grid import Grid
 from ..model.model import Model
 from ..shot import Shot
 from .gradients import gradient
+from .model_values import raster_points
 from .shots import as_shots
 
 
@@ -60,15 +61,15 @@ def migrate(
     name = "rho" if checks.one_of("image", image, ("impedance", "vp", "vs")) == "impedance" else image
     if not isinstance(model, Model) or (raster := model.raster) is None:
         raise InputError("the image is made on the model's raster; give a model from Model.from_arrays.")
-    shots, options = (
-        as_shots(observed),
-        {"hold_density": name != "rho" and not model.bodies, "hold_points": True} | options,
-    )
-    found = -gradient(model, grid, shots, components, **options).raster[name] * getattr(raster, name)
+    shots = as_shots(observed)
+    usual: dict[str, Any] = {
+        "hold_density": name != "rho" and not model.bodies,
+        "hold_points": True,
+        "least_kind": "acoustic",
+    }
+    found = -gradient(model, grid, shots, components, **usual | options).raster[name] * getattr(raster, name)
     if spreading:
-        (nz, nx), sources = raster.shape, [source for shot in shots for source in shot.sources]
-        x = raster.origin[0] + raster.spacing[0] * np.arange(nx)
-        z = raster.origin[1] + raster.spacing[1] * np.arange(nz)[:, None]
+        (x, z), sources = raster_points(model), [source for shot in shots for source in shot.sources]
         near = float(raster.vp.min()) / sources[0].wavelet.peak_frequency
         found /= sum(near / (near + np.hypot(x - each.position[0], z - each.position[1])) for each in sources)
     return found

@@ -10,8 +10,9 @@ from ..checks import Array
 from ..errors import InputError
 from ..model.interfaces import Horizon, Plane, Polygon
 from ..model.model import Model
-from .chain_rule.linearized import RASTER_NAMES
 from .rock_parameters import Rock, rock_parameters, with_parameters
+
+RASTER_NAMES = ("rho", "vp", "vs", "epsilon", "delta", "tilt")
 
 
 class Key(NamedTuple):

@@ -1,41 +1,87 @@
-"""Points beside an interface, whose weights on the fields change with the rock and with that interface.
+"""Points beside an interface or a surface, whose weights on the fields change with the model.
 
 The two runs give a value's slope against each weight. How the weights change is then found by making them
-again for a slightly changed model, which takes no further run.
+again for a slightly changed model, which takes no further run: see `through_points`.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..checks import Array, Index, Mask
 from ..fields import FIELDS
-from ..gridding.medium import Medium
 from ..model.source import Source
+from ..solver.acquisition.points import Points
 from ..solver.acquisition.receivers import CHANNELS, receiver_patches
-from ..solver.acquisition.sources import source_terms
 from ..solver.propagator import Settings
 from ..solver.scheme.base import Scheme
 from ..solver.scheme.records import Box, Patch
-from ..solver.scheme.sparse_weights import Patches
-from .points import samples_of
+from ..solver.scheme.sparse_weights import Patches, window_index
+from .points import samples_of, source_parts
 from .zones import Zone
 
+Point = Source | tuple[float, float]
+"""A source, or a receiver's position (m). A list of them has only one of those kinds."""
+
+WeightSlopes = dict[tuple[Point, float], Any]
+"""A value's slopes against the `weights_of` each point, for waves of up to each frequency (Hz)."""
+
 _SPARE = 2  # cells round a point's stencil, into which it may grow
+_OPEN = 12  # cells of one rock all round a point, past which it feels nothing
+_NUDGE = 3e-4  # of the medium's values: too little to pass for an interface
 
 
-def is_layered(medium: Medium) -> bool:
-    """Whether all of a source's change is found from its weights. In a raster, only its corrections' is."""
-    return medium.model is None or medium.model.raster is None
+def positions_of(points: Sequence[Point]) -> Array:
+    """``(n, 2)``, in m."""
+    return np.reshape([each.position if isinstance(each, Source) else each for each in points], (-1, 2))
 
 
-def depends_on_medium(medium: Medium, settings: Settings, positions: Array, frequency: float) -> Mask:
-    """Which points (m) are read with weights that change when the medium does."""
+def _shape(scheme: Scheme, point: Point) -> tuple[int, ...]:
+    """That of a point's weights: channel, side, field, sub-grid, z and x. Places in memory could move."""
+    channels = 2 if isinstance(point, Source) else CHANNELS
+    return channels, 2, len(FIELDS), scheme.blocks.subgrids, *scheme.blocks.shape
+
+
+def weights_of(scheme: Scheme, points: Sequence[Any], frequency: float) -> Any:
+    """The sparse ``[point, weight]`` of receivers; or of sources, the part that does not follow the rock."""
+    from scipy.sparse import csr_array
+
+    blocks, shape = scheme.blocks, _shape(scheme, points[0])
+    if isinstance(points[0], Source):
+        apart = source_parts(scheme, points, frequency, np.ones(len(points), bool))[1]
+        patches = Patches.pack(apart, blocks, np.float64)
+        point, channel = np.divmod(Patch(*patches.table.T).channel, 2)
+    else:
+        patches = receiver_patches(scheme, positions_of(points), frequency)
+        channel, point = np.divmod(Patch(*patches.table.T).channel, len(points))
+    each, (patch, row, column) = Patch(*patches.table.T), samples_of(patches)
+    field, subgrid = np.divmod(each.offset // blocks.plane, blocks.subgrids)
+    shifted = each.offset != blocks.offset(subgrid, field) + each.top * blocks.stride + each.left
+    first = np.ravel_multi_index((channel, shifted, field, subgrid, each.top, each.left), shape)
+    kept = patches.weights != 0
+    places = point[patch][kept], (first[patch] + row * shape[-1] + column)[kept]
+    return csr_array((patches.weights[kept].astype(np.float64), places), (len(points), int(np.prod(shape))))
+
+
+def depends_on_medium(
+    scheme: Scheme, settings: Settings, points: Sequence[Point], frequency: float, channels: Sequence[int]
+) -> Mask:
+    """Which points have weights, in some of their ``channels``, that change when the medium does."""
+    medium, sites = scheme.medium, Points(scheme, positions_of(points), frequency)
+    (row, column), size = np.divmod(sites.nearest, sites.columns), 2 * _OPEN + 1
+    top = np.maximum(row - _OPEN, 0)
+    around = window_index(top, column - _OPEN, size, size, sites.columns)
+    found = ~sites.fluid & (row - _OPEN < sites.row_range[0])
+    for array in medium.arrays.values():
+        found |= np.ptp(array.take(around, mode="clip"), axis=(1, 2)) > 0
+    if not found.any():
+        return found
+    rng, chosen = np.random.default_rng(0), [points[n] for n in np.flatnonzero(found).tolist()]
 
     def nudged(arrays: dict[str, Any]) -> dict[str, Any]:
-        return {name: array * (1 + 1e-3 * (1 + sum(name.encode()) % 7)) for name, array in arrays.items()}
+        return {name: it * (1 + _NUDGE * rng.random(it.shape, np.float32)) for name, it in arrays.items()}
 
     seabed = medium.seabed and replace(
         medium.seabed,
@@ -44,82 +90,14 @@ def depends_on_medium(medium: Medium, settings: Settings, positions: Array, freq
             for position, band in medium.seabed.band.items()
         },
     )
+    other = settings.scheme(replace(medium, arrays=nudged(medium.arrays), seabed=seabed))
     before, after = (
-        weights_of(settings.scheme(each), positions, frequency)
-        for each in (medium, replace(medium, arrays=nudged(medium.arrays), seabed=seabed))
+        weights_of(each, chosen, frequency).reshape(len(chosen) * _shape(scheme, chosen[0])[0], -1)
+        for each in (scheme, other)
     )
-    changed = abs(after - before).sum(axis=1) > 1e-5 * abs(before).sum(axis=1)
-    return changed.reshape(CHANNELS, -1).any(axis=0)
-
-
-def _shape(scheme: Scheme) -> tuple[int, ...]:
-    """That of all samples: side, field, sub-grid, z and x. Unlike places in memory, it stays the same."""
-    return 2, len(FIELDS), scheme.blocks.subgrids, *scheme.blocks.shape
-
-
-def weights_of(scheme: Scheme, points: Array | tuple[Source, ...], frequency: float) -> Any:
-    """The sparse ``[channel, sample]`` weights of some receivers (m), or of some sources."""
-    from scipy.sparse import csr_array
-
-    blocks = scheme.blocks
-    if isinstance(points, tuple):
-        terms = source_terms(scheme, points, range(len(points)), frequency)
-        patches, channels = Patches.pack(terms, blocks, np.float64), 2 * len(points)
-    else:
-        patches, channels = receiver_patches(scheme, points, frequency), CHANNELS * len(points)
-    each, (number, row, column) = Patch(*patches.table.T), samples_of(patches)
-    field, subgrid = np.divmod(each.offset // blocks.plane, blocks.subgrids)
-    shifted = each.offset != blocks.offset(subgrid, field) + each.top * blocks.stride + each.left
-    where = (
-        shifted[number],
-        field[number],
-        subgrid[number],
-        each.top[number] + row,
-        each.left[number] + column,
-    )
-    places = each.channel[number], np.ravel_multi_index(where, _shape(scheme), mode="clip")
-    return csr_array((patches.weights.astype(np.float64), places), (channels, int(np.prod(_shape(scheme)))))
-
-
-@dataclass(frozen=True, eq=False)
-class WeightSlopes:
-    """A value's ``slopes`` against the `weights_of` receivers or sources, for waves to a ``frequency``."""
-
-    points: Array | tuple[Source, ...]
-    frequency: float
-    slopes: Any
-
-    @property
-    def positions(self) -> Array:
-        return (
-            np.array([each.position for each in self.points])
-            if isinstance(self.points, tuple)
-            else self.points
-        )
-
-    def values(self, schemes: Sequence[Scheme]) -> Array:
-        """For each point, what changes from one medium to the next as the value does, through its weights.
-
-        ``schemes`` holds the medium's. If a second follows, what sources' weights are on that is left out.
-        """
-        weights = weights_of(schemes[0], self.points, self.frequency)
-        if not isinstance(self.points, tuple):
-            return self.slopes.multiply(weights).sum(axis=1).reshape(CHANNELS, -1).sum(axis=0)
-        for scheme in schemes[1:]:
-            weights -= weights_of(scheme, self.points, self.frequency)
-        return self.slopes.multiply(weights).sum(axis=1).reshape(-1, 2).sum(axis=1)
-
-
-def merged(known: list[WeightSlopes], new: Sequence[WeightSlopes]) -> None:
-    """Add to a list, in which the shots of a fixed spread share one entry."""
-    for each in new:
-        for n, old in enumerate(known):
-            alike = not isinstance(old.points, tuple) and not isinstance(each.points, tuple)
-            if alike and old.frequency == each.frequency and np.array_equal(old.positions, each.positions):
-                known[n] = replace(old, slopes=old.slopes + each.slopes)
-                break
-        else:
-            known.append(each)
+    changed = abs(after - before).sum(axis=1) > 1e-6 * abs(before).sum(axis=1)
+    found[found] = changed.reshape(len(chosen), -1)[:, channels].any(axis=1)
+    return found
 
 
 class Surroundings:
@@ -131,28 +109,20 @@ class Surroundings:
         Those samples' places in the scheme's fields, and their ``[snapshot, sample]`` values.
     """
 
-    def __init__(
-        self, scheme: Scheme, points: Array | tuple[Source, ...], frequency: float, count: int
-    ) -> None:
-        self._points, self._frequency, blocks, shape = points, frequency, scheme.blocks, _shape(scheme)
-        weights, number = weights_of(scheme, points, frequency).tocoo(), len(points)
-        self._size, self._windows = weights.shape, []
-        owners = weights.row // 2 if isinstance(points, tuple) else weights.row % number
-        order = np.argsort(owners, kind="stable")
-        for columns in np.split(weights.col[order], np.searchsorted(owners[order], np.arange(1, number))):
-            side, _, _, *cells = np.unravel_index(columns, shape)
+    def __init__(self, scheme: Scheme, points: Sequence[Point], frequency: float, count: int) -> None:
+        self._points, self._frequency, self._windows = points, frequency, []
+        blocks, weights = scheme.blocks, weights_of(scheme, points, frequency)
+        shape = _shape(scheme, points[0])
+        for own in np.split(weights.indices, weights.indptr[1:-1]):
+            _, side, _, _, *cells = np.unravel_index(own, shape)
             spans = [
-                np.arange(
-                    max(each.min(initial=size) - _SPARE, 0), min(each.max(initial=0) + _SPARE + 1, size)
-                )
-                for each, size in zip(cells, blocks.shape, strict=True)
+                np.arange(max(it.min(initial=size) - _SPARE, 0), min(it.max(initial=0) + _SPARE + 1, size))
+                for it, size in zip(cells, blocks.shape, strict=True)
             ]
-            window = np.ix_(
-                np.unique(side), np.arange(blocks.field_count), np.arange(blocks.subgrids), *spans
-            )
-            self._windows.append(np.ravel_multi_index(window, shape).ravel())
-        self._samples = np.unique(np.concatenate(self._windows))
-        where: Any = np.unravel_index(self._samples, shape)
+            window = np.ix_(np.unique(side), *map(np.arange, (blocks.field_count, blocks.subgrids)), *spans)
+            self._windows.append(np.ravel_multi_index(window, shape[1:]).ravel())
+        self._samples, self._size = np.unique(np.concatenate(self._windows)), weights.shape[1]
+        where: Any = np.unravel_index(self._samples, shape[1:])
         side, field, subgrid, z, x = self._where = where
         self._shifted = bool(blocks.fluid_shift)
         self.places = blocks.offset(subgrid, field) + side * blocks.fluid_shift + z * blocks.stride + x
@@ -165,31 +135,21 @@ class Surroundings:
         for j, (own_subgrid, own_field, fluid) in enumerate(zone.stored[: len(zone.parts)]):
             on_plane = (subgrid == own_subgrid) & (field == own_field) & (side == (fluid and self._shifted))
             chosen = np.flatnonzero(inside & on_plane)
-            at, in_box = (
-                (..., z[chosen] - zone.box.top, x[chosen]),
-                (..., z[chosen] - box.top, x[chosen] - box.left),
-            )
-            self.history[snapshot, chosen] = (zone.reader[:, j][at] * zone.volume[at] * strain[in_box]).sum(
-                axis=0
-            )
+            at = ..., z[chosen] - zone.box.top, x[chosen]
+            met = strain[:, z[chosen] - box.top, x[chosen] - box.left]
+            self.history[snapshot, chosen] = (zone.reader[:, j][at] * zone.volume[at] * met).sum(axis=0)
 
-    @property
-    def half_steps(self) -> Index:
-        """That of each of the samples."""
-        return np.array([field.half_step for field in FIELDS])[self._where[1]]
-
-    def slopes(self, channels: Index, series: Array) -> WeightSlopes:
-        """Sum the history against ``[point, channel, half-step, snapshot]``, for these ``channels``."""
+    def slopes(self, series: Array) -> WeightSlopes:
+        """Sum the history against ``[point, channel, half-step, snapshot]``."""
         from scipy.sparse import csr_array
 
-        half_steps, values, rows, columns = self.half_steps, [], [], []
-        for window, own, each in zip(self._windows, channels, series, strict=True):
-            at = np.searchsorted(self._samples, window)
-            values.append((each @ self.history[:, at])[:, half_steps[at], np.arange(len(at))].ravel())
-            rows.append(own.repeat(len(at)))
-            columns.append(np.tile(window, len(own)))
-        matrix = csr_array(
-            (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))), self._size
-        )
-        matrix.eliminate_zeros()
-        return WeightSlopes(self._points, self._frequency, matrix)
+        half_steps: Index = np.array([field.half_step for field in FIELDS])[self._where[1]]
+        found: WeightSlopes = {}
+        for point, window, own in zip(self._points, self._windows, series, strict=True):
+            at, live = np.searchsorted(self._samples, window), np.flatnonzero(own.any(axis=(1, 2)))
+            values = (own[live] @ self.history[:, at])[:, half_steps[at], np.arange(len(at))].ravel()
+            columns = np.add.outer(live * (self._size // len(own)), window).ravel()
+            row = csr_array((values, columns, [0, len(columns)]), (1, self._size))
+            key = point, self._frequency
+            found[key] = found[key] + row if key in found else row
+        return found

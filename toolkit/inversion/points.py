@@ -1,19 +1,21 @@
 """Sources and receivers, as the linearised equations need them."""
 
+import copy
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checks import Array, Index
+from ..checks import Array, Index, Mask
 from ..fields import FIELDS, STRESS, SZZ, VELOCITY
 from ..model.source import Source
 from ..solver.acquisition.points import Points
 from ..solver.acquisition.sources import source_terms
 from ..solver.scheme.base import Scheme
 from ..solver.scheme.records import Box, Patch
-from ..solver.scheme.sparse_weights import Patches
+from ..solver.scheme.sparse_weights import Patches, Term
 from ..solver.time_dispersion.transforms import Timing
 from .strains import common, within
 from .zones import ORDERS, Arrays, Zone
@@ -49,7 +51,6 @@ class Injection(NamedTuple):
     places: Index
     weights: Array
     totals: Array
-    in_fluid: bool
 
 
 def source_totals(sources: Sequence[Source], timing: Timing, steps: Index) -> Array:
@@ -59,19 +60,40 @@ def source_totals(sources: Sequence[Source], timing: Timing, steps: Index) -> Ar
     return totals[np.minimum(steps, len(totals)) - 1].transpose(2, 3, 1, 0)[wavelets]
 
 
-def injections(
-    scheme: Scheme, sources: Sequence[Source], frequency: float, totals: Array
-) -> Iterator[Injection]:
-    """Those of all sources, given their `source_totals`."""
-    every = source_terms(scheme, sources, range(len(sources)), frequency)
+def source_parts(
+    scheme: Scheme, sources: Sequence[Source], frequency: float, near: Mask
+) -> tuple[list[Term], list[Term]]:
+    """The sources' terms in two parts: what follows the rock, as a strain does, and what stands apart.
+
+    A force adds b × its strength, and a volume K × its own, so the kicks hold their changes too. What a
+    moment adds to a solid's stress came from no strain. Nor do the corrections of sources that are ``near``
+    an interface; and where outlines can move, all of such a source is left to `point_weights`.
+    """
+
+    def following(terms: list[Term], chosen: Mask) -> Iterator[Term]:
+        wet = [n for term in terms if term.fluid and term.field >= SZZ for n in term.channel if n % 2 == 0]
+        for term in terms:
+            kept = chosen[term.channel // 2] & ((term.field < SZZ) | np.isin(term.channel, wet))
+            yield replace(term, weights=term.weights * kept[:, None, None])
+
+    terms, model = source_terms(scheme, sources, range(len(sources)), frequency), scheme.medium.model
+    follows = list(following(terms, ~near))
+    if near.any() and model is not None and model.raster is not None and not model.bodies:
+        plain = copy.copy(scheme)
+        plain.medium = replace(scheme.medium, model=None)  # which leaves the corrections out
+        follows += following(source_terms(plain, sources, range(len(sources)), frequency), near)
+    return follows, terms + [replace(term, weights=-term.weights) for term in follows]
+
+
+def injections(scheme: Scheme, terms: list[Term], totals: Array) -> Iterator[Injection]:
+    """Those of some sources' ``terms``, given their `source_totals`."""
     for half_step in (VELOCITY, STRESS):
-        terms = [term for term in every if FIELDS[term.field].half_step == half_step]
-        matrix = as_matrix(Patches.pack(terms, scheme.blocks, np.float64), scheme, 2 * len(sources))
-        wet = {channel for term in terms if term.fluid for channel in term.channel.tolist()}
+        own = [term for term in terms if FIELDS[term.field].half_step == half_step]
+        matrix = as_matrix(Patches.pack(own, scheme.blocks, np.float64), scheme, 2 * len(totals))
         for channel in np.flatnonzero(np.diff(matrix.indptr)).tolist():
             (source, slope), part = divmod(channel, 2), slice(*matrix.indptr[channel : channel + 2])
             added = matrix.indices[part], matrix.data[part], totals[source, slope, half_step]
-            yield Injection(source, half_step, *added, channel in wet)
+            yield Injection(source, half_step, *added)
 
 
 class VolumeSource:

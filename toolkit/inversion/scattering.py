@@ -19,13 +19,11 @@ from ..cores import one_blas_thread
 from ..errors import ConvergenceError
 from ..fields import STRESS, VELOCITY
 from ..gridding.medium import Medium
-from ..model.source import Source
-from ..solver.acquisition.receivers import CHANNELS
 from ..solver.energy_monitor import GrowthError
 from ..solver.propagator import Settings
 from ..solver.scheme.sparse_weights import Patches
 from .adjoint import AdjointRun
-from .background import Background, Traces
+from .background import Background, Geometry, Traces
 from .checkpoints import backward
 from .point_weights import WeightSlopes
 from .points import as_matrix
@@ -37,15 +35,13 @@ from .zones import Arrays, Zone, product_of, zero_arrays, zones_of
 class Scattering:
     """A medium and its frozen numerics, ready for any number of shots.
 
-    Each may store so many bytes of ``memory``. Without ``density``, the buoyancy is held. For
-    ``by_weights`` see `Background`.
+    Each may store so many bytes of ``memory``. Without ``density``, the buoyancy is held.
     """
 
     medium: Medium
     settings: Settings
     memory: float = math.inf
     density: bool = True
-    by_weights: bool = False
 
     @cached_property
     def all_zones(self) -> list[Zone]:
@@ -56,14 +52,14 @@ class Scattering:
         """Those whose moduli may change."""
         return [zone for zone in self.all_zones if self.density or zone.half_step == STRESS]
 
-    def born(self, sources: Sequence[Source], receivers: Array, times: Array, changes: Arrays) -> Traces:
-        """The change of a shot's traces at these ``times`` (s), to first order in the ``changes``."""
+    def born(self, geometry: Geometry, changes: Arrays) -> Traces:
+        """The change of a shot's traces, to first order in the ``changes``."""
         changes = zero_arrays(self.medium) | changes
         with _guarded():
-            shot = Background(self.medium, self.settings, self.zones, sources, receivers, times, stored=False)
+            shot = Background(self.medium, self.settings, self.zones, geometry)
             records = self._scattered(shot, changes)
         channels, half_steps, slopes, rows = shot.channels(STANDARD)
-        traces = np.zeros((len(STANDARD) * len(receivers), len(times)))
+        traces = np.zeros((len(STANDARD) * len(geometry.receivers), len(geometry.times)))
         np.add.at(
             traces, rows, shot.cadence.traces(records.T[channels].astype(np.float64), half_steps, slopes)
         )
@@ -108,35 +104,26 @@ class Scattering:
 
 
 class StoredShot:
-    """A shot that has been run, with what its adjoint needs kept or checkpointed.
+    """A shot that has been run, with what its adjoint needs kept or checkpointed. See `Background`.
 
     Attributes
     ----------
     traces
-        As `simulate` gives them, at the ``times`` (s).
+        As `simulate` gives them.
     """
 
     def __init__(
-        self, scattering: Scattering, sources: Sequence[Source], receivers: Array, times: Array
+        self, scattering: Scattering, geometry: Geometry, differentiated: Sequence[str] = ()
     ) -> None:
-        self._scattering = scattering
+        self._scattering, medium, settings = scattering, scattering.medium, scattering.settings
         with _guarded():
-            shot = self._shot = Background(
-                scattering.medium,
-                scattering.settings,
-                scattering.zones,
-                sources,
-                receivers,
-                times,
-                stored=True,
-                by_weights=scattering.by_weights,
-            )
+            shot = self._shot = Background(medium, settings, scattering.zones, geometry, differentiated)
             self._snapshots = backward(shot, shot.cadence.count, scattering.memory)
             self._snapshots = chain([next(self._snapshots)], self._snapshots)
             shot.run.advance(shot.cadence.timing.records)
-            self.traces = dict(zip(STANDARD, shot.run.traces(times), strict=True))
+            self.traces = dict(zip(STANDARD, shot.run.traces(geometry.times), strict=True))
 
-    def pull_back(self, derivatives: Traces) -> Arrays:
+    def pull_back(self, derivatives: Traces) -> tuple[Arrays, WeightSlopes]:
         """The adjoint of `Scattering.born`: a value's gradient, given its derivative by each sample.
 
         It uses up the snapshots, so it can be asked only once.
@@ -165,29 +152,12 @@ class StoredShot:
                             if shot.round_sources is not None:
                                 shot.round_sources.add_adjoint(zone, strain[0], box, -1 - back)
         scale = shot.cadence.spacing * shot.run.scale * adjoint.scale
-        self._scale, gradients = scale, zero_arrays(self._scattering.medium)
+        gradients = zero_arrays(self._scattering.medium)
         for zone, total in zip(shot.zones, totals, strict=True):
             zone.pull_back(total * (np.float64(scale) * zone.volume[:, None]), gradients)
         for source, strength in zip(shot.volume_sources, strengths, strict=True):
             source.pull_back(scale * strength, gradients)
-        return gradients
-
-    def weight_slopes(self, derivatives: Traces) -> list[WeightSlopes]:
-        """After `pull_back`, the value's slopes against the weights of points that depend on the medium."""
-        shot, found = self._shot, []
-        if shot.round_sources is not None:
-            channels = np.arange(2 * len(shot.near_sources)).reshape(-1, 2)
-            found.append(shot.round_sources.slopes(channels, self._scale * shot.totals[shot.near_sources]))
-        if shot.round_receivers is not None:
-            near = shot.near_receivers
-            series = np.zeros((len(near), CHANNELS, 2, shot.cadence.count))
-            for kind in range(CHANNELS):
-                slope, component = divmod(kind, len(STANDARD))
-                if (name := STANDARD[component]) in derivatives:
-                    series[:, kind] = shot.cadence.on_snapshots(derivatives[name][near], bool(slope))
-            channels = np.arange(CHANNELS * len(near)).reshape(CHANNELS, -1).T
-            found.append(shot.round_receivers.slopes(channels, series * shot.run.scale))
-        return found
+        return gradients, shot.weight_slopes(derivatives, scale)
 
 
 def _kick_writer(zone: Zone) -> Array:

@@ -1,174 +1,215 @@
-"""The part of a gradient that passes through `point_weights`, by differences between changed models."""
+"""The part of a gradient that passes through `point_weights`, by differences between changed models.
 
+Each point's weights feel only what is near it, so one changed model serves all the points, and the number of
+such models does not grow with the size of the model.
+"""
+
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from itertools import product
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from ..checks import Array, Index
-from ..gridding.medium import Medium
-from ..model.interfaces import Horizon, Plane, Polygon
+from ..checks import Array, Mask
+from ..errors import InputError
+from ..model.interfaces import Horizon
 from ..model.model import Model
 from ..parallel.worker_warnings import caught_warnings
+from ..solver.acquisition.points import Points
 from ..solver.propagator import Settings
 from .chain_rule import Linearized
-from .point_weights import WeightSlopes, is_layered
-from .rock_parameters import rock_parameters, typical_size, with_parameters
+from .model_values import Key, model_values, raster_points, rocks_of, with_values
+from .point_weights import WeightSlopes, positions_of, weights_of
+from .rock_parameters import rock_parameters, typical_size
 
-_ROCK_STEP = 1e-3  # of a parameter's typical size
-_OUTLINE_STEP = 0.05  # cells
-_REACH = 24  # cells from a point, beyond which no outline changes its weights
-_KNOT_CELLS, _KNOTS = (
-    3,
-    5,
-)  # a raster is changed by splines whose knots are so far apart, so many round a point
+_ROCK_STEP = 2e-4  # of a parameter's typical size
+# In cells:
+_OUTLINE_STEP = 0.03
+_REACH = 14  # from a point, beyond which nothing changes its weights
+_WINDOW = 8  # from a point, the pixels that its share of a raster's gradient is spread over
+_RINGS = {0.35: 3, 0.75: 5}  # the wavenumbers of the waves that probe a raster, and how many directions each
 
 
 class ThroughPoints:
-    """Slopes against a medium's model, shaped as those of `ModelGradient`. Zero with no ``points``."""
+    """A function from the `Key` of some of a model's numbers to a value's slopes against them."""
 
-    def __init__(self, medium: Medium, settings: Settings, points: list[WeightSlopes]) -> None:
-        assert medium.model is not None
-        self._medium, self._model, self._points = medium, medium.model, points
-        self._settings, self._cell = replace(settings, dtype="float64"), min(medium.grid.spacing)
-        self._positions = np.concatenate([np.zeros((0, 2)), *(each.positions for each in points)])
+    def __init__(self, linearized: Linearized, settings: Settings, slopes: WeightSlopes) -> None:
+        self._linearized, self._model, self._slopes = linearized, linearized.model, slopes
+        self._settings, self._cell = replace(settings, dtype="float64"), min(linearized.medium.grid.spacing)
+        self._groups: dict[tuple[type, float], list[Any]] = defaultdict(list)
+        for point, frequency in slopes:
+            self._groups[type(point), frequency].append(point)
+        self._positions = positions_of([point for points in self._groups.values() for point in points])
+        self._rocks = cache(self._of_rocks)
 
-    def raster(self, name: str) -> Array | float:
-        """For a raster's samples, smoothed over a few cells. Knots far apart are changed together."""
-        raster = self._model.raster
-        if not self._points or raster is None or (raster.is_isotropic and name not in ("rho", "vp", "vs")):
+    def __call__(self, key: Key) -> Any:
+        if not self._slopes:
             return 0.0
-        own, base = getattr(raster, name).astype(np.float64), self._values(self._medium)
-        size = own if name in ("rho", "vp", "vs") else typical_size({name: 0}, name) * (raster.vs > 0)
-        samples = ((self._positions - raster.origin) / raster.spacing).T
-        (across, column), (down, row) = (
-            _splines(count, _KNOT_CELLS * cell / pixel, at)
-            for count, cell, pixel, at in zip(
-                raster.shape[::-1], self._medium.grid.spacing, raster.spacing, samples, strict=True
-            )
-        )
-        found = np.zeros((down.shape[1], across.shape[1]))
-        for j, i in product(*(range(min(count, _KNOTS)) for count in found.shape)):
-            bumps = np.outer(down[:, j::_KNOTS].sum(axis=1), across[:, i::_KNOTS].sum(axis=1))
-            model = replace(self._model, raster=replace(raster, **{name: own + _ROCK_STEP * size * bumps}))
-            if (medium := self._gridded(model)) is not None:
-                nearest = _nearest(row, j, len(found)), _nearest(column, i, found.shape[1])
-                np.add.at(found, nearest, (self._values(medium) - base) / _ROCK_STEP)
-        spread = (down / down.sum(axis=0)) @ found @ (across / across.sum(axis=0)).T
-        return np.divide(spread, size, out=np.zeros_like(spread), where=size > 0)
+        if key.number is None:
+            return self._of_raster(str(key.parameter))
+        if key.part == "materials":
+            return float(self._rocks(key.parameter)[key.number])
+        first = key.number + len(self._model.materials) * (key.part == "bodies")
+        if not self._near[:, first : first + 1 + (key.part == "interfaces")].all(axis=1).any():
+            return 0.0
+        return self._of_plane(key) if key.parameter else self._of_corners(key)
 
-    def rock(self, number: int, name: str) -> float:
-        """For one parameter of a layer's or a body's rock."""
-        model, layers = self._model, len(self._model.materials)
-        rock = model.materials[number] if number < layers else model.bodies[number - layers][1]
-        held = rock_parameters(rock)
+    def _of_raster(self, name: str) -> Array:
+        """Each point's slopes against a few waves, and the most compact gradient that has those slopes.
 
-        def changed(step: float) -> Model:
-            new = with_parameters(rock, {name: held[name] + step})
-            if number < layers:
-                return _with(model, "materials", number, new)
-            return _with(model, "bodies", number - layers, (model.bodies[number - layers][0], new))
+        It is right for any change that those waves can make up within a few cells of the point.
+        """
+        raster, (x, z) = self._model.raster, raster_points(self._model)
+        assert raster is not None
+        own, solid = getattr(raster, name).astype(np.float64), raster.vs > 0
+        size = own if name in ("rho", "vp", "vs") else typical_size({name: 0}, name) * solid
+        cell = np.maximum(self._linearized.medium.grid.spacing, raster.spacing)
+        probes = [np.ones(raster.shape)]
+        for wavenumber, count in _RINGS.items():
+            for angle in np.pi * np.arange(count) / count:
+                phase = wavenumber * (np.cos(angle) * x / cell[0] + np.sin(angle) * z / cell[1])
+                probes += [np.cos(phase), np.sin(phase)]
+        changes = [
+            self._changes(replace(self._model, raster=replace(raster, **{name: changed})), name)[0]
+            for changed in (own + _ROCK_STEP * size * probe for probe in probes)
+        ]
+        found, centres = np.zeros(raster.shape), self._positions.clip((x[0], z[0, 0]), (x[-1], z[-1, 0]))
+        for centre, fluid, change in zip(centres, self._points.fluid, np.transpose(changes), strict=True):
+            at = raster.window(*(centre + np.outer((-_WINDOW, _WINDOW), cell)).T)
+            radii = np.hypot((x[at[1]] - centre[0]) / cell[0], (z[at[0]] - centre[1]) / cell[1])
+            prior = np.exp(-radii) * (solid[at] != fluid)
+            waves = np.array([probe[at] for probe in probes])
+            gram = np.tensordot(waves * prior, waves, ((1, 2), (1, 2)))
+            gram += (1e-4 * prior.sum() + 1e-30) * np.eye(len(gram))
+            found[at] += prior * np.tensordot(np.linalg.solve(gram, change), waves, 1)
+        return np.divide(found, _ROCK_STEP * size, out=np.zeros_like(found), where=size > 0)
 
-        return self._slope(changed, _ROCK_STEP * typical_size(held, name))
+    def _of_rocks(self, name: str) -> Array:
+        """For one parameter of every rock."""
+        rocks = [rock_parameters(rock) for rock in rocks_of(self._model)]
+        sizes = np.array([typical_size(rock, name) if name in rock else 0 for rock in rocks])
 
-    def interface(self, number: int) -> Any:
-        """For the picks of a horizon, or the depth and the dip of a plane."""
-        top, (x, z), cell = self._model.interfaces[number], self._positions.T, self._cell
-        x = x + cell * np.arange(-_REACH // 2, _REACH // 2 + 1)[:, None]
-        x = x[np.abs(top.depth(x) - z) < _REACH * cell]
+        def changed(shares: Array) -> Model:
+            chosen = np.flatnonzero(shares).tolist()
+            new = {Key("materials", n, name): rocks[n][name] + shares[n] * sizes[n] for n in chosen}
+            return with_values(self._model, new)
 
-        def slope(moved: Callable[[float], Plane | Horizon], step: float = _OUTLINE_STEP * cell) -> float:
-            if not x.size or np.abs(moved(step).depth(x) - top.depth(x)).max() < 1e-3 * _OUTLINE_STEP * cell:
-                return 0.0
-            return self._slope(lambda by: _with(self._model, "interfaces", number, moved(by)), step)
+        found = self._coloured(changed, self._near & (sizes > 0), _ROCK_STEP, name)
+        return np.divide(found, sizes, out=found, where=sizes > 0)
 
-        if isinstance(top, Horizon):
-            return np.array([slope(partial(_moved_picks, top, pick)) for pick in np.eye(len(top.x))])
-        turn = np.degrees(_OUTLINE_STEP * cell / np.abs(x - top.through[0]).max(initial=_REACH * cell))
-        return {
-            "depth": slope(lambda by: Plane(top.dip, np.add(top.through, (0, by)))),
-            "dip": slope(lambda by: Plane(top.dip + by, top.through), turn)
-            if abs(top.dip) + turn < 90
-            else 0.0,
-        }
+    def _of_plane(self, key: Key) -> float:
+        own, step = model_values(self._model)[key], _OUTLINE_STEP * self._cell
+        if key.parameter == "dip":
+            pivot = self._model.interfaces[key.number].through  # type: ignore[union-attr,index]
+            lever = max(np.hypot(*(self._positions - pivot).T).max(), _REACH * self._cell)
+            step = min(np.degrees(step / lever), (90 - abs(own)) / 3)
+        return float(self._rates(lambda by: with_values(self._model, {key: own + by}), step, key).sum())
 
-    def body(self, number: int) -> Array:
-        """For the corners of a body."""
+    def _of_corners(self, key: Key) -> Array:
+        """For a horizon's picks or a body's corners. Those within a cell of each other move together."""
         import shapely
 
-        polygon, rock = self._model.bodies[number]
-        corners, found = polygon.points, np.zeros(polygon.points.shape)
-        edges = shapely.linestrings(np.stack([np.roll(corners, by, axis=0) for by in (1, 0, -1)], axis=1))
-        near = (
-            shapely.dwithin(edges, shapely.multipoints(self._positions), _REACH * self._cell)
-            if self._points
-            else []
-        )
+        model, own, step = self._model, model_values(self._model)[key], _OUTLINE_STEP * self._cell
+        top = model.interfaces[key.number or 0] if key.part == "interfaces" else None
+        corners = np.column_stack([top.x, top.z]) if isinstance(top, Horizon) else own
+        along = np.append(0, np.hypot(*np.diff(corners, axis=0).T).cumsum())
+        knots = np.union1d(np.unique(along // self._cell, return_index=True)[1], [len(along) - 1])
+        if isinstance(top, Horizon):  # a spline's pick moves the curve as far as four picks away
+            x, margin, numbers = self._positions[:, :1], 4 * top.smooth, np.arange(len(knots))
+            first, last = (top.x[knots].searchsorted(x + sign * self._reach[:, None]) for sign in (-1, 1))
+            touches = (numbers >= first - 1 - margin) & (numbers <= last + margin)
+        else:
+            edges = shapely.linestrings(np.stack([np.roll(own[knots], n, axis=0) for n in (1, 0, -1)], 1))
+            touches = shapely.distance(shapely.points(self._positions)[:, None], edges) < self._reach[:, None]
 
-        def changed(corner: int, axis: int, by: float) -> Model:
-            moved = corners.copy()
-            moved[corner, axis] += by
-            return _with(self._model, "bodies", number, (Polygon(moved), rock))
+        def moved(way: Any, shifts: Array) -> Model:
+            shifts = np.interp(along, along[knots], shifts)
+            return with_values(model, {key: own + np.multiply.outer(shifts, way)})
 
-        for corner, axis in product(np.flatnonzero(near).tolist(), range(2)):
-            found[corner, axis] = self._slope(partial(changed, corner, axis), _OUTLINE_STEP * self._cell)
+        found = []
+        for way in [1.0] if own.ndim == 1 else list(np.eye(2)):
+            feels = self._changes(moved(way, np.full(len(knots), step)), key)[1]
+            slopes = self._coloured(partial(moved, way), touches & feels[:, None], step, key)
+            found.append(np.interp(along, along[knots], slopes / np.gradient(along[knots])))
+        return (np.array(found) * np.gradient(along)).T.reshape(own.shape)
+
+    def _coloured(self, changed: Callable[[Array], Model], touches: Mask, step: float, what: Any) -> Array:
+        """The slopes against the numbers that ``changed`` takes, given which ``[point, number]`` matter.
+
+        Numbers that no point has in common change together (Curtis, Powell and Reid 1974).
+        """
+        found, left = np.zeros(touches.shape[1]), touches.any(axis=0)
+        while left.any():
+            together, taken = np.zeros_like(left), np.zeros(len(touches), bool)
+            for number in np.flatnonzero(left):
+                if not (taken & touches[:, number]).any():
+                    together[number], taken = True, taken | touches[:, number]
+            rates = self._rates(lambda by, together=together: changed(by * together), step, what)  # type: ignore[misc]
+            found, left = found + rates @ (touches & together), left & ~together
         return found
 
-    def _slope(self, changed: Callable[[float], Model], step: float) -> float:
-        """A central difference; or a one-sided one, where the other side cannot be `_gridded`."""
-        values = {}
-        for by in (-step, step, 0.0) if self._points else ():
-            if (medium := self._gridded(changed(by)) if by else self._medium) is not None:
-                values[by] = float(self._values(medium).sum())
-            if len(values) == 2:
-                (one, first), (other, second) = values.items()
-                return (second - first) / (other - one)
-        return 0.0
+    def _rates(self, changed: Callable[[float], Model], step: float, what: Any) -> Array:
+        """Each point's central difference. Its weights jump if an outline crosses it, so none may."""
 
-    def _gridded(self, model: Model) -> Medium | None:
-        """A changed model's medium, unless that changes the kind of grid, or a point's region."""
-        own = self._medium
+        def stays(by: float) -> Mask:
+            return changed(by).region_at(*self._positions.T) == self._model.region_at(*self._positions.T)
+
+        step /= 1 if (stays(2 * step) & stays(-2 * step)).all() else 10
+        sides = np.array([stays(step), stays(-step)])
+        rates = [self._changes(changed(by), what)[0] / by for by in (step, -step)]
+        return (sides * rates).sum(axis=0) / np.maximum(sides.sum(axis=0), 1)
+
+    def _changes(self, model: Model, what: Any) -> tuple[Array, Mask]:
+        """What each point's weights in another model add to the value, and whether they differ at all."""
+        own = self._linearized.medium
         with caught_warnings():
-            medium = Linearized(
-                model, own.grid, own.method, own.kind if own.kind == "lebedev" else None
-            ).medium
-        new, old = (each.region_at(*self._positions.T) for each in (model, self._model))
-        alike = (medium.kind, medium.layout.shape) == (own.kind, own.layout.shape)
-        return medium if alike and np.array_equal(new, old) else None
+            medium = self._linearized.for_model(model).medium
+        if medium.kind != own.kind:
+            raise InputError(self._linearized.needs_lebedev(f"with points beside it, {what}"))
+        added, differs = [], []
+        for new, old in zip(self._products(self._settings.scheme(medium)), self._own_products, strict=True):
+            added.append((new - old).sum(axis=1))
+            differs.append(abs(new - old).sum(axis=1) > 1e-6 * abs(old).sum(axis=1))
+        return np.concatenate(added), np.concatenate(differs)
 
-    def _values(self, medium: Medium) -> Array:
-        media = [medium] if is_layered(medium) else [medium, replace(medium, model=None)]
-        schemes = [self._settings.scheme(each) for each in media]
+    def _products(self, scheme: Any) -> list[Any]:
+        """For each group, the sparse ``[point, weight]`` products of its weights and the value's slopes."""
         with caught_warnings():
-            return np.concatenate([each.values(schemes) for each in self._points])
+            return [
+                weights_of(scheme, points, frequency).multiply(slopes).tocsr()
+                for ((_, frequency), points), slopes in zip(self._groups.items(), self._stacked, strict=True)
+            ]
 
+    @cached_property
+    def _stacked(self) -> list[Any]:
+        from scipy.sparse import vstack
 
-def _splines(count: int, spacing: float, places: Array) -> tuple[Array, Array]:
-    """``[sample, knot]`` cardinal splines with knots about so many samples apart, and places in knots."""
-    from scipy.interpolate import CubicSpline
+        return [vstack([self._slopes[each, hertz] for each in it]) for (_, hertz), it in self._groups.items()]
 
-    if count == 1:
-        return np.ones((1, 1)), 0 * places
-    knots = np.linspace(0, count - 1, max(2, round((count - 1) / max(spacing, 1)) + 1))
-    return CubicSpline(knots, np.eye(len(knots)))(np.arange(count)), places / knots[1]
+    @cached_property
+    def _own_products(self) -> list[Any]:
+        return self._products(self._points.scheme)
 
+    @cached_property
+    def _points(self) -> Points:
+        return Points(self._settings.scheme(self._linearized.medium), self._positions, 0.0)
 
-def _nearest(places: Array, first: int, count: int) -> Index:
-    """The nearest of the knots that are changed together with the ``first``."""
-    return first + _KNOTS * np.rint((places - first) / _KNOTS).astype(int).clip(
-        0, (count - 1 - first) // _KNOTS
-    )
+    @cached_property
+    def _reach(self) -> Array:
+        """Each point's, in m."""
+        return _REACH * np.abs(self._points.cells).max(axis=(1, 2))
 
+    @cached_property
+    def _near(self) -> Mask:
+        """``[point, rock]``: whether a layer or a body comes within the point's reach."""
+        import shapely
 
-def _moved_picks(horizon: Horizon, shares: Array, by: float) -> Horizon:
-    return Horizon(horizon.x, horizon.z + by * shares, horizon.smooth)
-
-
-def _with(model: Model, part: str, number: int, new: Any) -> Model:
-    changed: dict[str, Any] = {
-        part: tuple(new if n == number else old for n, old in enumerate(getattr(model, part)))
-    }
-    return replace(model, **changed)
+        (x, z), reach, model = self._positions.T[..., None], self._reach[:, None], self._model
+        x = x + reach * np.linspace(-1, 1, 2 * _REACH + 1)
+        highest, lowest = (replace(model, bodies=()).region_at(x, z + sign * reach) for sign in (-1, 1))
+        layers = np.arange(len(model.materials))
+        near = (layers >= highest.min(axis=1)[:, None]) & (layers <= lowest.max(axis=1)[:, None])
+        bodies = np.array([shapely.Polygon(outline.points) for outline, _ in model.bodies], object)
+        return np.hstack([near, shapely.distance(shapely.points(self._positions)[:, None], bodies) < reach])

@@ -1,27 +1,27 @@
-"""A shot as a PyTorch function, so that any loss or network can sit round it. PyTorch is not a dependency."""
+"""A shot as a PyTorch function, so that any loss or network can sit round it. PyTorch is an extra."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import checks
 from ..checks import Array
 from ..model.grid import Grid
 from ..model.model import Model
 from ..model.source import Source, as_sources
-from ..shot import sample_times
-from ..solver.propagator import Settings
-from .chain_rule import Linearized
-from .linear import checked_parameters
+from ..shot import Shot, sample_times
+from .gradients import MisfitGradient
 from .misfits import checked_components
-from .scattering import Scattering, StoredShot
-from .shots import Placement, checked_geometry, frozen_settings
+from .scattering import StoredShot
+from .shots import Modelling
 
 try:
     import torch  # type: ignore[import-not-found,unused-ignore]
 except ImportError as error:
-    raise ImportError("dipwave.inversion.torch needs PyTorch: pip install torch") from error
+    raise ImportError("dipwave.inversion.torch needs PyTorch: pip install 'dipwave[torch]'") from error
 
 
 def simulate(
@@ -33,12 +33,8 @@ def simulate(
     sample_interval: float,
     components: Sequence[str] | str = ("vx", "vz"),
     *,
-    least_kind: str | None = None,
-    half_order: int | None = None,
-    time_step: float | None = None,
-    settings: Settings | None = None,
-    memory: float | None = None,
-    threads: int | None = None,
+    hold_points: bool = False,
+    **options: Any,
 ) -> torch.Tensor:
     """Model one shot through a raster of tensors, which ``backward`` then reaches.
 
@@ -49,8 +45,8 @@ def simulate(
         require a gradient. The run is on the CPU, in float64 if one of the tensors is, and else in float32.
     grid, source, receivers, duration, sample_interval
         As for `discretize` and `dipwave.simulate`, in m and s.
-    components, least_kind, half_order, time_step, settings, memory, threads
-        As for `gradient`.
+    components, hold_points, **options
+        As for `gradient`, but that the shot runs in this process.
 
     Returns
     -------
@@ -71,27 +67,25 @@ def simulate(
     """
     tensors = {name: value for name, value in raster.items() if isinstance(value, torch.Tensor)}
     plain = {name: value.detach().cpu().double().numpy() for name, value in tensors.items()}
-    linearized = Linearized(Model.from_arrays(**{**raster, **plain}), grid, least_kind=least_kind)
-    medium, names = linearized.medium, checked_components(components)
+    model, names = Model.from_arrays(**{**raster, **plain}), checked_components(components)
     sought = [name for name, value in tensors.items() if value.requires_grad and torch.is_grad_enabled()]
-    if sought:
-        checked_parameters(sought, linearized)
-    times = sample_times(duration, sample_interval, as_sources(source), 0)
-    geometry = checked_geometry(source, receivers, times, medium)
+    sources, positions = as_sources(source), checks.points("receivers", receivers)
+    times = sample_times(duration, sample_interval, sources, len(positions))
+    silence = np.zeros((len(positions), len(times)))
+    shot = Shot(times, silence, silence, silence, positions, sources)
     double = any(value.dtype == torch.float64 for value in tensors.values())
-    dtype = None if settings else "float64" if double else "float32"
-    settings = frozen_settings(medium, [geometry], settings, half_order, time_step, dtype, threads)
-    scattering = Scattering(medium, settings, Placement(memory=memory).room(), "rho" in sought)
-    stored = [StoredShot(scattering, *geometry)]
-    like = next(iter(tensors.values()), torch.zeros(()))
+    usual = {"dtype": "float64"} if double and options.get("settings") is None else {}
+    modelling = Modelling(model, grid, [shot], usual | options, density="rho" in sought)
+    modelling.linearized.require_raster(sought)
+    run = partial(StoredShot, modelling.scattering, modelling.geometries[0], () if hold_points else names)
+    stored, like = [run()], next(iter(tensors.values()), torch.zeros(()))
     traces = torch.from_numpy(np.array([stored[0].traces[name] for name in names]))
     traces = traces.to(like.device, torch.float64 if double else torch.float32)
 
     def pull_back(derivatives: Array) -> list[torch.Tensor]:
-        shot = (
-            stored.pop() if stored else StoredShot(scattering, *geometry)
-        )  # a second backward runs it again
-        found = linearized.pull_back(shot.pull_back(dict(zip(names, derivatives, strict=True)))).raster
+        shot = stored.pop() if stored else run()  # a second backward runs it again
+        slopes = shot.pull_back(dict(zip(names, derivatives, strict=True)))
+        found = MisfitGradient(modelling, [(0.0, *slopes)]).raster
         return [
             torch.from_numpy(found[name].copy()).sum_to_size(tensors[name].shape).to(tensors[name])
             for name in sought

@@ -1,6 +1,6 @@
 """`Linearized`: a model on a grid, with the derivative of that gridding."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -20,14 +20,13 @@ from ...gridding.methods.band_limited import BandLimited, Dipping
 from ...model.grid import Grid
 from ...model.model import Model
 from ...model.raster import unrepeated
+from ..model_values import RASTER_NAMES, Key, model_values, with_values
 from .blocks import Entries, parts_of
 from .geology import Geology
 from .loss import Losses, entries_of
 from .model_gradient import ModelGradient
 from .rasters import pull_raster, push_raster
 from .rocks import RockGradients
-
-RASTER_NAMES = ("rho", "vp", "vs", "epsilon", "delta", "tilt")
 
 Way = tuple[bool, bool]
 """Whether a raster is gridded as anisotropic, and as tilted, though it may be neither as yet."""
@@ -43,7 +42,7 @@ class Linearized:
 
     Parameters
     ----------
-    model, grid
+    model, grid, absorbing_cells
         As for `discretize`.
     method
         ``"auto"``, which is ``"band-limited"``; or ``"sample"``, on a plain grid and with no outline to move.
@@ -68,8 +67,16 @@ class Linearized:
     3000000
     """
 
-    def __init__(self, model: Model, grid: Grid, method: str = "auto", least_kind: str | None = None) -> None:
-        gridding = Gridding.of(model, grid, method, {})
+    def __init__(
+        self,
+        model: Model,
+        grid: Grid,
+        method: str = "auto",
+        least_kind: str | None = None,
+        absorbing_cells: int | None = None,
+    ) -> None:
+        options = {} if absorbing_cells is None else {"absorbing_cells": absorbing_cells}
+        gridding = Gridding.of(model, grid, method, options)
         if gridding.name != "band-limited" and (
             gridding.name != "sample" or gridding.layout.rows is not None
         ):
@@ -79,10 +86,27 @@ class Linearized:
         kind = checks.one_of("least_kind", least_kind or "acoustic", tuple(KINDS))
         if kind == "lebedev" and gridding.name == "band-limited":
             gridding = replace(gridding, method=Dipping())
-        self.model, self._gridding = model, gridding
+        self.model, self._gridding, self._least_kind = model, gridding, kind
         self._method = gridding.method if isinstance(gridding.method, BandLimited) else None
         self._losses: Losses | None = None
         self.medium = self._lossy_medium(kind) if model.is_lossy else gridding.medium(kind)
+
+    def for_model(self, model: Model) -> "Linearized":
+        """A slightly changed model, gridded in the same way."""
+        own = self.medium
+        return Linearized(model, own.grid, own.method, self._least_kind, own.layout.padding)
+
+    def leaves_virieux(self, key: Key) -> bool:
+        """Whether level rock would go to the Lebedev grid, at the least uneven change of these numbers."""
+        raster, cell = self.model.raster, min(self.medium.grid.spacing)
+        if self.medium.kind != "virieux" or key.part == "materials" or key.parameter == "depth":
+            return False
+        if key.part == "raster" and (raster is None or min(raster.spacing) > cell * (1 - 1e-6)):
+            return False  # its pixels' faces stay level
+        key = Key("raster", None, "vp") if key.part == "raster" else key
+        own = np.asarray(model_values(self.model)[key], np.float64)
+        change = 1e-3 * cell * np.cos(np.arange(own.size)).reshape(own.shape)
+        return self.for_model(with_values(self.model, {key: own + change})).medium.kind == "lebedev"
 
     def _lossy_medium(self, kind: str) -> Medium:
         media: dict[Model, Medium] = {}
@@ -113,9 +137,7 @@ class Linearized:
 
         ``raster`` has ``[z, x]`` arrays under the names of `ModelGradient.raster`, whose adjoint this is.
         """
-        for name in raster:
-            if name not in self.raster_names:
-                raise InputError(self.why_not_raster(name))
+        self.require_raster(raster)
         lossless = {name: values for name, values in entries_of(self.medium).items() if "loss" not in name}
         changes: list[Entries] = [
             {name: np.zeros(values.shape) for name, values in lossless.items()} for _ in self._laplace
@@ -169,6 +191,12 @@ class Linearized:
             return RASTER_NAMES
         is_turned = raster.is_isotropic and raster.tilt is not None and (unrepeated(raster.tilt) % 90).any()
         return RASTER_NAMES[: 3 if is_turned else 5]
+
+    def require_raster(self, names: Iterable[str]) -> None:
+        """Refuse any that are not `raster_names`."""
+        for name in names:
+            if name not in self.raster_names:
+                raise InputError(self.why_not_raster(name))
 
     def why_not_raster(self, name: Any) -> str:
         """Why a name is none of the `raster_names`."""

@@ -9,8 +9,9 @@ import numpy as np
 from ...checks import Array
 from ...errors import InputError
 from ...gridding.geometry.strip import STRESS_POSITIONS
-from ...model.interfaces import Plane
-from ..rock_parameters import TILTING, rock_parameters
+from ...model.interfaces import Horizon
+from ..model_values import Key, rocks_of
+from ..rock_parameters import TILTING, Rock, rock_parameters
 from .blocks import Entries
 from .geology import Geology
 from .outlines import fixed_interfaces, horizon_gradient, plane_gradient, polygon_gradient
@@ -69,6 +70,7 @@ class ModelGradient:
     """The gradient of some value for a model. `Linearized.pull_back` makes one.
 
     Each part is worked out when it is first read. One that cannot be had raises `InputError` then.
+    Without ``density``, the gradient for the buoyancy was not found, and a raster's rho has none.
 
     Attributes
     ----------
@@ -85,55 +87,49 @@ class ModelGradient:
         For each body, ``(n, 2)`` for the (x, z) of its polygon's ``points``.
     """
 
-    def __init__(self, linearized: "Linearized", gradients: Entries) -> None:
+    def __init__(self, linearized: "Linearized", gradients: Entries, density: bool = True) -> None:
         self._linearized, self._gradients, self._model = linearized, gradients, linearized.model
+        self._density, self._pull_raster = density, cache(partial(linearized.pull_raster, gradients))
 
     @cached_property
     def raster(self) -> Mapping[str, Array]:
-        linearized = self._linearized
+        def refuse(name: str) -> str:
+            held = "the density was held, so it has no gradient. Leave out hold_density."
+            return held if name == "rho" and not self._density else self._linearized.why_not_raster(name)
 
-        pull = cache(partial(linearized.pull_raster, self._gradients))
-
-        def find(name: str) -> Array:
-            way = linearized.raster_way(name)
-            found = pull(way, STRESS_POSITIONS)[name]
-            return (
-                found + pull(way, ("sr", "rs"))[name] if name == "rho" else found
-            )  # buoyancy is of rho alone
-
-        return _ByName(linearized.raster_names, find, linearized.why_not_raster)
+        names = [name for name in self._linearized.raster_names if self._density or name != "rho"]
+        return self._by_name("raster", None, names, refuse)
 
     @cached_property
     def materials(self) -> Sequence[Mapping[str, float]]:
-        model = self._model
-        regions = [n for n, filling in enumerate(model.regions) if filling is not model.raster]
-        return [self._rock(number, region) for number, region in enumerate(regions)]
+        return [self._rock(number, rock) for number, rock in enumerate(rocks_of(self._model))]
 
     @cached_property
     def interfaces(self) -> Sequence[Any]:
-        model = self._model
-
         def find(number: int) -> Any:
-            if why := fixed_interfaces(model, self._linearized.medium.grid).get(number):
+            if why := fixed_interfaces(self._model, self._linearized.medium.grid).get(number):
                 raise InputError(f"interface {number} has no gradient: {why}.")
-            top, forces = model.interfaces[number], self._forces(number + 1)
-            return plane_gradient(top, *forces) if isinstance(top, Plane) else horizon_gradient(top, *forces)
+            self._require_movable()
+            if isinstance(self._model.interfaces[number], Horizon):
+                return self._slope(Key("interfaces", number, None))
+            refusal = "a Plane has gradients for 'depth' and 'dip', and none for {!r}.".format
+            return self._by_name("interfaces", number, ("depth", "dip"), refusal)
 
-        return _ByNumber(len(model.interfaces), find)
+        return _ByNumber(len(self._model.interfaces), find)
 
     @cached_property
     def bodies(self) -> Sequence[Array]:
-        bodies = self._model.bodies
-        first = len(self._model.regions) - len(bodies)
-        return _ByNumber(len(bodies), lambda n: polygon_gradient(bodies[n][0], *self._forces(first + n)))
+        def find(number: int) -> Array:
+            self._require_movable()
+            return self._slope(Key("bodies", number, None))
 
-    @cached_property
-    def _geology(self) -> list[Geology]:
-        return self._linearized.pull_geology(self._gradients)
+        return _ByNumber(len(self._model.bodies), find)
 
-    def _rock(self, number: int, region: int) -> Mapping[str, float]:
-        rock, is_lebedev = self._model.regions[region], self._linearized.medium.kind == "lebedev"
-        held = rock_parameters(rock)  # type: ignore[arg-type]
+    def _by_name(self, part: str, number: int | None, names: Iterable[str], refuse: Callable) -> _ByName:
+        return _ByName(names, lambda name: self._slope(Key(part, number, name)), refuse)
+
+    def _rock(self, number: int, rock: Rock) -> Mapping[str, float]:
+        held, is_lebedev = rock_parameters(rock), self._linearized.medium.kind == "lebedev"
         names = [name for name in held if is_lebedev or name not in TILTING]
 
         def refuse(name: Any) -> str:
@@ -141,17 +137,39 @@ class ModelGradient:
                 return self._linearized.needs_lebedev(f"the {name} of material {number}")
             return f"material {number}, {rock!r}, has no gradient for {name!r}. It has: {names}."
 
-        return _ByName(
-            names, lambda name: sum(each.rocks.rate(region, name) for each in self._geology), refuse
-        )
+        return self._by_name("materials", number, names, refuse)
 
-    def _forces(self, region: int) -> tuple[Array, Array]:
-        """The points (m) of a region's outline, and the forces on them."""
+    def _require_movable(self) -> None:
         if self._linearized.medium.method == "sample":
             raise InputError(
                 "interfaces and bodies have no gradient under method='sample', whose staircase moves in "
                 "jumps. Use method='auto'."
             )
+
+    def _slope(self, key: Key) -> Any:
+        """The gradient for one of the model's numbers or arrays."""
+        model, number, name = self._model, key.number or 0, str(key.parameter)
+        if key.part == "raster":
+            way = self._linearized.raster_way(name)
+            found = self._pull_raster(way, STRESS_POSITIONS)[name]
+            return found + self._pull_raster(way, ("sr", "rs"))[name] if name == "rho" else found
+        if key.part == "materials":
+            region = [n for n, filling in enumerate(model.regions) if filling is not model.raster][number]
+            return sum(each.rocks.rate(region, name) for each in self._geology)
+        if key.part == "bodies":
+            forces = self._forces(len(model.regions) - len(model.bodies) + number)
+            return polygon_gradient(model.bodies[number][0], *forces)
+        top, forces = model.interfaces[number], self._forces(number + 1)
+        return (
+            horizon_gradient(top, *forces) if isinstance(top, Horizon) else plane_gradient(top, *forces)[name]
+        )
+
+    @cached_property
+    def _geology(self) -> list[Geology]:
+        return self._linearized.pull_geology(self._gradients)
+
+    def _forces(self, region: int) -> tuple[Array, Array]:
+        """The points (m) of a region's outline, and the forces on them."""
         points: list[Array] = [np.zeros((2, 0))]
         forces = points.copy()
         for owner, point, force in (found for each in self._geology for found in each.forces):
