@@ -59,6 +59,7 @@ class Recording:
         self.points = self.positions if sensor is None else sensor.points
         self.names = _chosen(record, () if sensor is None else sensor.components)
         needed = {term for name in self.names for term in terms_of(name)}
+        needed |= set(() if sensor is None else sensor.fields)
         self.fields = tuple(name for name in STRESSES + GRADIENTS if name in needed)
         traces = len(self.points) * (3 + len(self.fields) + len(self.names)) // 3
         self.t = sample_times(duration, sample_interval, sources, traces)
@@ -92,7 +93,8 @@ class Recording:
         """The shot, given vx, vz, p and the `fields`, each as ``[point, time]``."""
         channels = {name: traces[: len(self.positions)] for name, traces in read.items()}
         if self._sensor is not None:
-            channels[self._sensor.components[0]] = self._sensor.read(read["vx"], read["vz"])
+            fields = (read[name] for name in ("vx", "vz", *self._sensor.fields))
+            channels[self._sensor.components[0]] = self._sensor.read(*fields)
             settings = settings | self._sensor.settings
         vx, vz, p, *rest = (
             np.ascontiguousarray(self._component(name, channels), read["vx"].dtype)

@@ -23,14 +23,17 @@ class Sensor(ABC):
         All the places (m) at which the velocity is needed: the ``positions``, then any others.
     components
         What it always records. The first is what `read` gives.
+    fields
+        What else `read` needs at the points, after vx and vz.
     """
 
     positions: Array
     points: Array
     components: tuple[str, ...]
+    fields: tuple[str, ...] = ()
 
     @abstractmethod
-    def read(self, vx: Array, vz: Array) -> Array:
+    def read(self, vx: Array, vz: Array, *fields: Array) -> Array:
         """``[channel, time]``, given the velocity (m/s) as ``[point, time]``.
 
         Returns
@@ -90,7 +93,7 @@ class Geophones(Sensor):
             raise InputError(f"geophone {lengths.argmin()} has the direction (0, 0), which points nowhere.")
         self.directions: Array = np.broadcast_to(axes / lengths[:, None], self.points.shape)
 
-    def read(self, vx: Array, vz: Array) -> Array:
+    def read(self, vx: Array, vz: Array, *fields: Array) -> Array:
         return self.directions[:, :1] * vx + self.directions[:, 1:] * vz
 
     @property
@@ -155,11 +158,14 @@ class Fibre(Sensor):
         self.points = np.column_stack([np.interp(along, corners, axis) for axis in self.path.T])
         self.positions = self.points[: len(self.distances)]
 
-    def read(self, vx: Array, vz: Array) -> Array:
-        lengthening = np.zeros((len(self._tangents) + 1, vx.shape[1]))  # of all the fibre up to each stop
-        for tangent, velocity in zip(self._tangents.T, (vx, vz), strict=True):
-            lengthening[1:] += np.cumsum(tangent[:, None] * np.diff(velocity[len(self) :], axis=0), axis=0)
-        return (lengthening[self._ends[1]] - lengthening[self._ends[0]]) / self.gauge_length
+    def read(self, vx: Array, vz: Array, *fields: Array) -> Array:
+        along_x, along_z = (np.diff(each[len(self) :], axis=0) for each in (vx, vz))
+        return self._over_gauges(self._tangents[:, :1] * along_x + self._tangents[:, 1:] * along_z)
+
+    def _over_gauges(self, lengthening: Array) -> Array:
+        """The channels, given the ``[piece, time]`` lengthening (m/s) from each stop to the next."""
+        so_far = np.pad(np.cumsum(lengthening, axis=0), ((1, 0), (0, 0)))
+        return (so_far[self._ends[1]] - so_far[self._ends[0]]) / self.gauge_length
 
     @property
     def settings(self) -> dict[str, Any]:

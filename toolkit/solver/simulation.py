@@ -15,12 +15,13 @@ from ..gridding.medium import Medium
 from ..memory import cell_bytes, require_memory
 from ..model.layout import MULTIAXIAL_CELLS
 from ..model.plane_wave import PlaneWave
-from ..model.sensors import Sensor
+from ..model.sensors import Fibre, Sensor
 from ..model.source import Source, as_sources
 from ..progress import Report, reporter
 from ..recording import Recording
 from ..shot import Shot
 from . import diagnostics
+from .acquisition.gauges import on_grid
 from .acquisition.snapshots import SnapshotRecorder, most_open_at_once
 from .acquisition.source_line import Firing, SourceLine
 from .boundaries.pml import QUIET_RATIO
@@ -155,10 +156,10 @@ def simulate(
         source = line.source
     sources = as_sources(source)
     grid.require_inside("source", np.array([each.position for each in sources]))
+    receivers = on_grid(receivers, medium) if isinstance(receivers, Fibre) else receivers
     recording = Recording(receivers, record, duration, sample_interval, sources)
     positions = recording.points
     grid.require_inside("receiver", recording.positions)
-    grid.require_inside("the fibre's point", positions[len(recording.positions) :])
     if not len(positions) and not len(snapshot_times):
         raise InputError("there are neither receivers nor snapshots, so the run would record nothing.")
     diagnostics.warn_about_wavelets(sources)

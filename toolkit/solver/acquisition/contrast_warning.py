@@ -1,15 +1,22 @@
-"""The warning for points that the interface correction cannot bring within 5 %."""
+"""The warning for points that the interface correction cannot make accurate."""
+
+from collections.abc import Collection
 
 import numpy as np
 
 from ...checks import Array, Mask
+from ...components import STRESSES
 from ...errors import warn
 from .coupled_interface import warn_of_ripple
+from .interpolation import ramp
 from .local_rock import LocalRock
+from .ripple import passed
 
-_MOST_ERROR = 0.05
+_MOST_ERROR, _MOST_TENSOR_ERROR = 0.05, 0.03  # the latter where stress or strain is recorded
 # Misfits over contrast × phase², unevenness and log contrast: benchmarks/point_errors.py checks them.
 _STIFF_STRAIN, _OTHER, _CORNER, _UNCORRECTED = 1.8e-3, 0.9e-3, 0.5, 0.15
+# The same over phase, for rock at a seabed between rows; for the water there; and for two fluids' ripple.
+_SEABED_ROCK, _SEABED_WATER, _RIPPLE = 0.05, 0.05, 0.7
 
 
 def expected_errors(rock: LocalRock, reads_strain: Mask | bool) -> Array:
@@ -29,22 +36,43 @@ def expected_errors(rock: LocalRock, reads_strain: Mask | bool) -> Array:
     return np.sqrt(gridding**2 + bend**2 + corner**2)
 
 
-def warn_beside_contrasts(what: str, rock: LocalRock, reads_strain: Mask | bool) -> None:
-    """Warn of the worst of these points, each a ``what``, if it may be more than 5 % off."""
+def slip_errors(rock: LocalRock, reads_gradient: bool) -> Array:
+    """The same for stress, or the gradient of velocity, beside a fluid's contact between the rows."""
+    points, sine = rock.points, np.minimum(np.abs(np.sin(rock.angles)), np.abs(np.cos(rock.angles)))
+    # The water's ripple is too long to be smoothed away if the seabed dips gently.
+    water = _SEABED_WATER * ramp(sine, 0.03, 0.12) * ramp(sine, 0.35, 0.2) * reads_gradient
+    seabed = np.where(points.fluid, water, _SEABED_ROCK * points.phase) * np.exp(
+        -np.abs(points.seabed_distance)
+    )
+    left = 1 - rock.smoothing * (1 - passed(2 * np.pi * sine - 0.4 * rock.phase, rock.phase, sharp=True))
+    ripple = _RIPPLE * sine**2 * rock.density_change * left / np.maximum(rock.phase, 1e-3)
+    return seabed + ripple * points.fluid * reads_gradient
+
+
+def warn_beside_contrasts(
+    what: str, rock: LocalRock, reads_strain: Mask | bool, record: Collection[str] = ()
+) -> None:
+    """Warn of the worst of these points, each a ``what``, if what it is to ``record`` may be far off."""
     warn_of_ripple(what, rock, reads_strain)
-    errors, medium = expected_errors(rock, reads_strain), rock.points.scheme.medium
-    if errors.max(initial=0) <= _MOST_ERROR:
+    medium, most = rock.points.scheme.medium, _MOST_TENSOR_ERROR if record else _MOST_ERROR
+    welded = expected_errors(rock, reads_strain)
+    errors = np.maximum(welded, slip_errors(rock, not set(record) <= set(STRESSES))) if record else welded
+    if errors.max(initial=0) <= most:
         return
-    worst, others = int(errors.argmax()), np.count_nonzero(errors > _MOST_ERROR) - 1
+    worst, others = int(errors.argmax()), np.count_nonzero(errors > most) - 1
     (x, z), spacing = rock.points.positions[worst], max(medium.grid.spacing)
-    finer = 0.9 * spacing * (_MOST_ERROR / min(errors[worst], 1)) ** 0.75
+    finer = 0.9 * spacing * (most / min(errors[worst], 1)) ** 0.75
+    beside = f"a {rock.contrast[worst]:.3g}-fold change in a modulus, and"
     remedy = f"Use a spacing of {finer:.2g} m, or move the point {5 * spacing:.3g} m from the interface."
-    if medium.model is None:
+    if errors[worst] > welded[worst]:
+        beside = "a fluid's contact that lies between the grid's rows, and its stress or strain"
+        remedy = f"Move the point {5 * spacing:.3g} m from the contact."
+    elif medium.model is None:
         remedy = "A medium from a file has no raster to say which side it is on: use discretize's own."
-    elif medium.layout.rows is None and medium.model.raster is None:
+    if medium.model is not None and medium.layout.rows is None and medium.model.raster is None:
         remedy += " If that spans the grid, Grid.fitted lays a row on it, which is far cheaper."
     also = f", like {others} more," if others else ""
     warn(
-        f"the {what} at ({x:.10g}, {z:.10g}){also} is beside a {rock.contrast[worst]:.3g}-fold change in a "
-        f"modulus, and may be more than 5 % off. {remedy}"
+        f"the {what} at ({x:.10g}, {z:.10g}){also} is beside {beside} may be more than "
+        f"{100 * most:g} % off. {remedy}"
     )

@@ -16,8 +16,7 @@ from .local_rock import LocalRock
 from .point_stencils import Group, Stencil
 
 _MOST_SWEEPS, _CONVERGED = 200, 1e-9
-_LEAST_EDGE = 0.8  # radians a cell: a filter that passed less would not fit in a stencil
-_RIPPLE = 0.02  # what that filter leaves at the worst dip, over the contrast in C55 less one
+_RIPPLE = 0.02  # what `without_ripple` leaves at the worst dip, over the contrast in C55 less one
 
 
 class CoupledInterface(SolidInterface):
@@ -45,32 +44,12 @@ class CoupledInterface(SolidInterface):
 
     def _apart(self, stencil: Stencil, integrand: Array, continuous: Array) -> Array:
         """``[2, point, 3, z, x]`` weights on Voigt stress, and on Voigt strain, at one position."""
-        on_continuous, on_jumping = self._normal.smooth_weights(stencil, integrand)
+        on_continuous, on_jumping = self._normal.smooth_weights(stencil, integrand, self._true)
         on_continuous = on_continuous + self._plain(stencil, continuous)
         is_along = np.array([True, False, False])[:, None, None]  # where it is the stress that jumps
         on_stress = bond_matrix(-self._dips).mT, np.where(is_along, on_jumping, on_continuous)
         on_strain = bond_matrix(self._dips), np.where(is_along, on_continuous, on_jumping)
-        weights = np.array([np.einsum("nij,njzx->nizx", *each) for each in (on_stress, on_strain)])
-        return _smoothed_along_dip(self._group, weights) if self._group.half_width else weights
-
-
-def _smoothed_along_dip(group: Group, weights: Array) -> Array:
-    """``[..., point, 3, z, x]`` weights that leave out wavenumbers along the interface which no wave has.
-
-    An interface crosses a row every 1 / sin(dip) cells, and the strain beside it has a ripple of that period,
-    which no refining lessens. The Lebedev grid's two halves cancel it between them.
-    """
-    cells, size = group.rock.points.cells[group.chosen], weights.shape[-1]
-    tangents = np.linalg.solve(cells, group.rock.axes[group.chosen, 0, :, None])
-    tangents *= cells.max(axis=(1, 2), keepdims=True)
-    kx, kz = 2 * np.pi * np.fft.rfftfreq(2 * size), 2 * np.pi * np.fft.fftfreq(2 * size)[:, None]
-    edge = _LEAST_EDGE + group.rock.phase[group.chosen, None, None] / 2
-    response = np.exp(-(((tangents[:, :1] * kx + tangents[:, 1:] * kz) / edge) ** 6))[:, None]
-    wide = np.fft.irfft2(np.fft.rfft2(weights, (2 * size, 2 * size)) * response)
-    # What has spread past the stencil goes to its outermost samples.
-    nearest = np.clip((np.arange(2 * size) + size // 2) % (2 * size) - size // 2, 0, size - 1)
-    gather = 1.0 * (np.arange(size)[:, None] == nearest)
-    return np.asarray(gather @ wide @ gather.T)
+        return np.array([np.einsum("nij,njzx->nizx", *each) for each in (on_stress, on_strain)])
 
 
 class _Hooke:
@@ -125,11 +104,11 @@ def warn_of_ripple(what: str, rock: LocalRock, reads_strain: Mask | bool) -> Non
     across = rock.axes[chosen, None, 1] * np.outer(rock.normal_step[chosen], (-1.5, 1.5))[..., None]
     contrast = rock.stiffness[chosen, 2, 2] / rock.probe(chosen, across)[1][..., 2, 2].min(axis=1)
     dips = np.abs((rock.dips[chosen] + 45) % 90 - 45)
-    errors = _RIPPLE * (contrast - 1) * ramp(dips, 1, 6) * ramp(dips, 24, 12)
+    errors = _RIPPLE * (contrast - 1) * ramp(dips, 1, 6) * (1 - rock.smoothing[chosen] * ramp(dips, 12, 24))
     if errors.max() > 0.05:
         x, z = rock.points.positions[chosen[errors.argmax()]]
         warn(
-            f"the {what} at ({x:.10g}, {z:.10g}) is on the stiff side of a gently dipping interface, where "
+            f"the {what} at ({x:.10g}, {z:.10g}) is on the stiff side of a dipping interface, where "
             "dips='virieux' may leave pressure, stress and moment sources more than 5 % off at any spacing. "
             "Use dips='lebedev', or keep the point three cells from the interface."
         )

@@ -9,12 +9,12 @@ The grid rounds that bend off, and an integral along the normal puts it back.
 import numpy as np
 
 from ...checks import Array
-from ...fields import SZZ
 from ...gridding.equivalent_media.averaging import Layering
 from ...model.stiffness import bond_matrix, to_moduli
 from .interpolation import ramp
-from .normal_integral import ORDERS, NormalIntegral
+from .normal_integral import NormalIntegral
 from .point_stencils import Group, Stencil
+from .ripple import without_ripple
 
 _ALONG, _ACROSS, _SHEAR = range(3)
 _GAS = (100.0, 30.0)  # contrasts in a fluid's modulus, between which the bend in its velocity sets in
@@ -33,34 +33,59 @@ def on_continuous(vectors: Array, layers: Array, dips: Array) -> Array:
     return turned * [0, 1, 1] + turned[:, :1] * layers[:, 0]
 
 
-class SolidInterface:
-    """Weights on the stress round a group of points in the solid, beside an interface.
-
-    Each method takes a stencil at a stress position, and gives ``[point, 3, z, x]`` weights on Voigt stress.
-    """
+class _Interface:
+    """A group of points beside an interface. In rock and in fluid, density bends the traction alike."""
 
     def __init__(self, group: Group) -> None:
-        self._group, self._dips = group, group.rock.dips[group.chosen]
-        self._normal = NormalIntegral(
-            group, lambda _, stiffness: layer_matrix(to_moduli(stiffness), self._dips)
+        self._group, self._normal, self._axes = group, NormalIntegral(group), group.rock.axes[group.chosen]
+
+    def _buoyancy(self, stencil: Stencil) -> Array:
+        name = f"b{'xz'[stencil.field]}_{stencil.position}"
+        return self._group.rock.points.values(name, stencil.index, self._group.fluid)
+
+    def _integral(self, stencil: Stencil, factors: Array, order: int, true: Array, gridded: Array) -> Array:
+        """``[point, z, x]`` weights for ``factors × ∂tᵒʳᵈᵉʳ ∫ (true − gridded) field ds``."""
+        integrand = self._normal.integrand(1)
+        integrand[..., 0, order] = factors[:, None]
+        return self._normal.weights(stencil, integrand, true[:, None, None], gridded[:, None, None])[:, 0]
+
+    def _momentum(self, stencil: Stencil, factors: Array, order: int = 0) -> Array:
+        """Weights on a velocity for ``−factors × ∫ δρ v ds``, whose rate a traction misses."""
+        return self._integral(stencil, -factors, order, self._normal.density, 1 / self._buoyancy(stencil))
+
+
+class SolidInterface(_Interface):
+    """In the solid. At a stress position, the methods give ``[point, 3, z, x]`` weights on Voigt stress."""
+
+    def __init__(self, group: Group) -> None:
+        super().__init__(group)
+        self._dips = group.rock.dips[group.chosen]
+        self._own, self._true = (
+            layer_matrix(to_moduli(stiffness), self._dips)
+            for stiffness in (group.rock.stiffness[group.chosen], self._normal.stiffness)
         )
         self._layers: dict[str, Array] = {}
 
+    def inertia(self, stencil: Stencil, vectors: Array) -> Array:
+        """``[point, z, x]`` weights on a velocity, whose reading's rate is what `stress` leaves out."""
+        on_traction = on_continuous(vectors, self._own, self._dips)[:, [_SHEAR, _ACROSS]]
+        return self._momentum(stencil, (on_traction * self._axes[..., stencil.field]).sum(axis=1))
+
     def stress(self, stencil: Stencil, vectors: Array) -> Array:
         """To read ``[point, 3]`` measurement vectors of stress."""
-        continuous = on_continuous(vectors, self._normal.own, self._dips)
+        continuous = on_continuous(vectors, self._own, self._dips)
         integrand = self._displacement(continuous[:, :1], 0, order=1)  # ε_tt = ∂t u_t
         integrand[..., _ALONG, 1] = continuous[:, _SHEAR, None]  # ∂n σ_nt = −∂t σ_tt, but for inertia
         return self._on_stress(stencil, integrand, continuous)
 
     def velocity(self, stencil: Stencil, vectors: Array, along_dip: bool) -> Array:
         """Weights whose reading's rate is what plain ones miss of ``[point, 2]`` vectors of velocity."""
-        along, across = np.einsum("nij,nj->in", self._group.rock.axes[self._group.chosen], vectors)[..., None]
+        along, across = np.einsum("nij,nj->in", self._axes, vectors)[..., None]
         return self._on_stress(stencil, self._displacement(along, across, int(along_dip)), np.zeros((1, 3)))
 
     def _displacement(self, along: Array, across: Array | float, order: int) -> Array:
         """The integrand for a derivative of displacement: ``∂n u_n = ε_nn`` and ``∂n u_t = γ − ∂t u_n``."""
-        integrand = np.zeros((*self._normal.distances.shape, 3, ORDERS))
+        integrand = self._normal.integrand(3)
         integrand[..., _SHEAR, order], integrand[..., _ACROSS, order] = -along, -across
         integrand[..., _ACROSS, order + 1] = -along * self._normal.distances
         return integrand
@@ -70,43 +95,52 @@ class SolidInterface:
         if stencil.position not in self._layers:
             self._layers[stencil.position] = layer_matrix(self._group.moduli(stencil), self._dips)
         layers = self._layers[stencil.position]
-        weights = self._normal.weights(stencil, integrand, layers) + self._plain(stencil, continuous)
+        weights = self._normal.weights(stencil, integrand, self._true, layers) + self._plain(
+            stencil, continuous
+        )
         on_plate = weights[:, _ALONG] / layers[:, _ALONG, _ALONG]
         weights[:, _ALONG] = on_plate
         weights[:, _ACROSS:] -= on_plate[:, None] * layers[:, _ALONG, _ACROSS:]
         return (bond_matrix(-self._dips).mT @ weights.reshape(len(weights), 3, -1)).reshape(weights.shape)
 
     def _plain(self, stencil: Stencil, continuous: Array) -> Array | float:
-        return self._group.weights(stencil)[:, None] * continuous[..., None, None] if continuous.any() else 0
-
-
-def _diagonal(first: Array, second: Array) -> Array:
-    return np.stack([first, 0 * first, 0 * first, second], axis=1).reshape(-1, 2, 2, *first.shape[1:])
-
-
-class FluidInterface:
-    """The same for fluids, which slip. Their stress σ and their momentum along the interface are continuous.
-
-    Compressibility and buoyancy give the dilation and v_t from those, and ``∂n v_n = σ̇ / K − ∂t v_t``.
-    """
-
-    def __init__(self, group: Group) -> None:
-        self._group = group
-        self._normal = NormalIntegral(
-            group, lambda rho, stiffness: _diagonal(1 / stiffness[..., 0, 0], 1 / rho)
+        return (
+            without_ripple(self._group, self._group.weights(stencil))[:, None] * continuous[..., None, None]
+            if continuous.any()
+            else 0
         )
 
-    def velocity(self, stencil: Stencil, plain: Array, vectors: Array, along_dip: bool) -> Array:
-        """``[point, z, x]``: what to add on a velocity, or on the stress rate, for vectors of velocity."""
-        rock, chosen, field, order = self._group.rock, self._group.chosen, stencil.field, int(along_dip)
-        along, across = np.einsum("nij,nj->in", rock.axes[chosen], vectors)[..., None]
-        across = across * ramp(rock.contrast[chosen, None], *_GAS)  # a gas's pressure is lost in a liquid's
-        integrand = np.zeros((*self._normal.distances.shape, 2, ORDERS))
-        integrand[..., 0, order], integrand[..., 1, order + 1] = -across, across
-        values = rock.points.values(f"{('bx', 'bz', 'c11')[field]}_{stencil.position}", stencil.index, True)
-        gridded = 1 / values if field == SZZ else values
-        weights = self._normal.weights(stencil, integrand, _diagonal(gridded, gridded))
-        if field == SZZ:
-            return weights[:, 0]
-        slip = along[..., None] * plain * (1 / rock.density[chosen, None, None] - values)
-        return (weights[:, 1] + slip) / values * rock.axes[chosen, 0, field, None, None]
+
+class FluidInterface(_Interface):
+    """In fluids, which slip. Their stress σ and their momentum along the interface are continuous.
+
+    Compressibility and buoyancy give the dilation and v_t from those, and ``∂n v_n = σ̇ / K − ∂t v_t``. The
+    methods give ``[point, z, x]`` weights to add, for ``[point, 2]`` measurement vectors of velocity.
+    """
+
+    def _turned(self, vectors: Array) -> tuple[Array, Array]:
+        along, across = np.einsum("nij,nj->in", self._axes, vectors)
+        contrast = self._group.rock.contrast[self._group.chosen]
+        return along, across * ramp(contrast, *_GAS)  # a gas's pressure is lost in a liquid's
+
+    def dilation(self, stencil: Stencil, vectors: Array, along_dip: bool) -> Array:
+        """On the stress rate."""
+        bulk = self._group.rock.points.values(f"c11_{stencil.position}", stencil.index, fluid=True)
+        true = 1 / self._normal.stiffness[..., 0, 0]
+        return self._integral(stencil, -self._turned(vectors)[1], int(along_dip), true, 1 / bulk)
+
+    def slip(self, stencil: Stencil, plain: Array, vectors: Array, along_dip: bool) -> Array:
+        """On a velocity."""
+        (along, across), buoyancy, order = self._turned(vectors), self._buoyancy(stencil), along_dip + 1
+        own, (tangent, normal) = (
+            1 / self._group.rock.density[self._group.chosen],
+            self._axes[..., stencil.field].T,
+        )
+        on_momentum = self._integral(stencil, across * tangent, order, 1 / self._normal.density, buoyancy)
+        on_momentum += (along * tangent)[:, None, None] * plain * (own[:, None, None] - buoyancy)
+        # The momentum along the interface follows the slope of σ along it, and so bends as σ does.
+        return on_momentum / buoyancy + self._momentum(stencil, along * own * normal, order)
+
+    def inertia(self, stencil: Stencil, factors: Array) -> Array:
+        """On a velocity's rate, for measurements of ``factors`` times σ."""
+        return self._momentum(stencil, factors * self._axes[:, 1, stencil.field])

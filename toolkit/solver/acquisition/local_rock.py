@@ -1,5 +1,6 @@
 """The rock at each point, which gridding blurs beside an interface, and the dip of that interface."""
 
+import copy
 import math
 from functools import cached_property
 
@@ -9,13 +10,15 @@ from ...checks import Array, Index, Mask
 from ...gridding.geometry.local_dip import window_dips
 from ...model.stiffness import FLUID_PATTERN, VOIGT, least_shear, to_matrix, to_moduli
 from ..scheme.sparse_weights import window_index
-from .interpolation import ramp
+from .interpolation import LEAST_HALF_WIDTH, ramp
 from .points import Points
 
 _REACH = 6  # cells round a point within which an interface matters
 _ROUGHNESS = (0.005, 0.02)  # second differences of a log modulus, over which the correction sets in
 _SOFTENED = (0.02, 0.2)  # and over which the point's stencil is softened
 _SLIPPING = 1e-4  # of C11: a smaller shear modulus is that of a fluid
+# A stencil is smoothed along the dip over these: sin 2θ, a rock's contrast, and the cells to any boundary.
+_ASLANT, _RIPPLING, _ROOM = (0.05, 0.2), (4.0, 7.0), (7.0, 11.0)
 # benchmarks/point_errors.py measures these: misfits over contrast × phase, and over unevenness.
 _BEND, _UNEVEN = 0.01, 8.0
 
@@ -34,11 +37,15 @@ class LocalRock:
         How much of the interface correction each point takes: 0 in smooth rock, 1 beside an interface.
     softening
         How far its stencil leaves out the grid's shortest waves: see `line_weights`.
+    angles
+        The interface's dip among square cells, in radians.
     dips, axes
         The interface's dip in degrees, or with none that of the grid's rows; and ``[point, 2, 2]``, the unit
         vectors along it and across it, as rows.
     contrast, is_stiffer
         The greatest ratio between a modulus of the point's and one nearby, and whether its is the greater.
+    density_change
+        The log of the greatest ratio between its density and one within a few cells.
     phase
         How far the shortest wave nearby turns in a cell, in radians.
     normal_step
@@ -47,12 +54,15 @@ class LocalRock:
         How much the log moduli on that side change along the dip, within a few cells.
     density, stiffness
         The point's own, in kg/m³ and as ``[point, 3, 3]`` in Pa.
+    sharp_filter
+        Whether `without_ripple` takes its sharp filter: where the ripple is strong, or a derivative is read.
     """
 
     def __init__(self, points: Points) -> None:
         self.points, self._medium, count = points, points.scheme.medium, len(points.x)
-        self.nearness, self.softening, self.phase, self.unevenness = np.zeros((4, count))
+        self.nearness, self.softening, self.phase, self.unevenness, self.density_change = np.zeros((5, count))
         self.contrast, self.is_stiffer, angles = np.ones(count), np.zeros(count, bool), np.zeros(count)
+        self.sharp_filter = self._medium.has_dip_coupling
         chosen, logs, closeness = self._surroundings()
         if len(chosen):
             bends = np.maximum(
@@ -67,6 +77,11 @@ class LocalRock:
         if self._medium.kind == "virieux" and not self._medium.has_dip_coupling:
             # It keeps shear apart, as only an interface along an axis does.
             angles = np.pi / 2 * np.round(angles / (np.pi / 2))
+        if points.scheme.overlap is not None:
+            angles = np.where(
+                (points.clearance < LEAST_HALF_WIDTH) & (self.nearness == 0), points.seabed_dips(), angles
+            )
+        self.angles = angles
         along_x, along_z = np.einsum("nij,jn->in", points.cells, [np.cos(angles), np.sin(angles)])
         self.axes = (
             np.array([[along_x, along_z], [-along_z, along_x]]) / np.hypot(along_x, along_z)
@@ -93,12 +108,30 @@ class LocalRock:
         gain, harm = self.bend_error**2, (_UNEVEN * self.unevenness) ** 2
         return 1 - harm / (gain + harm + 1e-12)
 
+    @property
+    def smoothing(self) -> Array:
+        """How far each point's weights are smoothed along the interface: see `without_ripple`."""
+        points = self.points
+        ripples = ramp(np.abs(np.sin(2 * self.angles)), *_ASLANT) * np.where(
+            points.fluid | self._medium.has_dip_coupling, 1, ramp(self.contrast, *_RIPPLING)
+        )
+        room = np.minimum(np.abs(points.z - points.row_range).min(axis=0), points.clearance - 2)
+        return ripples * ramp(room, *_ROOM) * ramp(self.softening, 0.9, 1) * self.layeredness
+
+    def softened(self) -> "LocalRock":
+        """With every softened stencil wholly so, as a derivative magnifies the short waves that are left."""
+        rock = copy.copy(self)
+        rock.softening, rock.sharp_filter = np.ceil(self.softening), True
+        return rock
+
     def _compare(self, chosen: Index, logs: Array, closeness: Array) -> None:
         """Set the ``chosen`` points' rock against that round them."""
         own = _log_moduli(self.stiffness[chosen])[: len(logs) - 1]
         excess = (own[..., None, None] - logs[1:]) * closeness * self.nearness[chosen, None, None]
         self.contrast[chosen] = np.exp(np.abs(excess).max(axis=(0, 2, 3)))
         self.is_stiffer[chosen] = excess.max(axis=(0, 2, 3)) > -excess.min(axis=(0, 2, 3))
+        change = np.abs(np.log(self.density[chosen, None, None]) + logs[0]) * closeness**4
+        self.density_change[chosen] = change.max(axis=(1, 2)) * self.nearness[chosen]
         modulus = np.where(self.points.fluid[chosen, None, None], logs[1], logs[-1])
         slowest, cell = (
             np.exp((logs[0] + modulus).min(axis=(1, 2)) / 2),

@@ -18,6 +18,7 @@ from .coupled_interface import CoupledInterface
 from .interface_correction import FluidInterface, SolidInterface
 from .local_rock import LocalRock
 from .point_stencils import Group, Stencil, groups
+from .ripple import without_ripple
 from .surface_correction import reaches_surface, surface_correction
 
 VECTOR_SIZE = SXZ + 1
@@ -45,7 +46,8 @@ def readings(
         side = (_Fluid if group.fluid else _Solid)(group, as_source, along_dip)
         for subgrid, field in product(range(rock.points.scheme.blocks.subgrids), side.fields):
             stencil = group.stencil(subgrid, field)
-            plain, free = group.weights(stencil, along_dip), group.free_samples(stencil)
+            plain = without_ripple(group, group.weights(stencil, along_dip))
+            free = group.free_samples(stencil)
             for n, vector in enumerate(vectors[:, group.chosen]):
                 direct, on_rate = side.corrections(stencil, plain, vector, n)
                 if vector[:, field].any():
@@ -66,13 +68,16 @@ class _Fluid:
 
     def corrections(self, stencil: Stencil, plain: Array, vectors: Array, _: int) -> tuple[Array, Array]:
         rock, chosen = self._group.rock, self._group.chosen
-        if self._interface is None or not vectors[:, :SZZ].any():
+        if self._interface is None:
             return _NONE, _NONE
-        weights = self._interface.velocity(stencil, plain, vectors[:, :SZZ], self._along_dip)
-        weights *= rock.nearness[chosen, None, None]
-        if stencil.field < SZZ:
-            return weights, _NONE
-        return _NONE, weights * rock.stiffness[chosen, :1, :1] if self._as_source else weights
+        # A volume's adjoint reads the dilation of the point's own fluid.
+        share, bulk = rock.nearness[chosen, None, None], rock.stiffness[chosen, :1, :1] ** self._as_source
+        if stencil.field == SZZ:
+            return _NONE, share * bulk * self._interface.dilation(stencil, vectors[:, :SZZ], self._along_dip)
+        return (
+            share * self._interface.slip(stencil, plain, vectors[:, :SZZ], self._along_dip),
+            share / bulk * self._interface.inertia(stencil, vectors[:, SZZ]),
+        )
 
 
 class _Solid:
@@ -90,7 +95,7 @@ class _Solid:
 
     def corrections(self, stencil: Stencil, plain: Array, vectors: Array, number: int) -> tuple[Array, Array]:
         if stencil.field < SZZ:
-            return _NONE, _NONE
+            return _NONE, self._inertia(stencil, vectors[:, VOIGT_FIELDS])
         if (key := (stencil.position, number)) not in self._found:
             self._found[key] = (
                 self._stress(stencil, plain, vectors[:, VOIGT_FIELDS]),
@@ -103,9 +108,7 @@ class _Solid:
         group, rock, at_surface = self._group, self._group.rock, reaches_surface(self._group, stencil).any()
         if not (tensors.any() and (at_surface or self._interface)):
             return _NO_STRESS
-        vectors = tensors
-        if self._as_source:  # a moment's adjoint reads the strain of the point's own rock
-            vectors = np.linalg.solve(rock.regular_stiffness[group.chosen], tensors[..., None])[..., 0]
+        vectors = self._on_stress(tensors)
         weights = (
             self._shares(stencil, surface_correction(group, stencil, vectors)) if at_surface else _NO_STRESS
         )
@@ -114,6 +117,20 @@ class _Solid:
         corrected = self._interface_shares(stencil, self._interface.stress(stencil, vectors))
         corrected -= plain[:, None] * tensors[..., None, None]
         return weights + rock.nearness[group.chosen, None, None, None] * corrected
+
+    def _on_stress(self, tensors: Array) -> Array:
+        """A moment's adjoint reads the strain of the point's own rock."""
+        if not self._as_source:
+            return tensors
+        return np.linalg.solve(self._group.rock.regular_stiffness[self._group.chosen], tensors[..., None])[
+            ..., 0
+        ]
+
+    def _inertia(self, stencil: Stencil, tensors: Array) -> Array:
+        if self._interface is None or not tensors.any():
+            return _NONE
+        weights = self._interface.inertia(stencil, self._on_stress(tensors))
+        return self._group.rock.nearness[self._group.chosen, None, None] * weights
 
     def _rate(self, stencil: Stencil, vectors: Array) -> Array:
         if self._interface is None or not vectors.any():

@@ -12,7 +12,15 @@ from ...gridding.medium import SEABED_REACH
 from ...model.stiffness import C11, C55, VOIGT, to_moduli
 from ..boundaries.closure import MIRROR_SIGNS
 from ..scheme.sparse_weights import window_index
-from .interpolation import LEAST_HALF_WIDTH, blind_to, lagrange_weights, line_weights, ramp, weighted_fit
+from .interpolation import (
+    LEAST_HALF_WIDTH,
+    MOST_HALF_WIDTH,
+    blind_to,
+    lagrange_weights,
+    line_weights,
+    ramp,
+    weighted_fit,
+)
 from .local_rock import LocalRock
 
 _FIT_HALF_WIDTH = 5  # of a stencil at the seabed, where fields overlap
@@ -106,14 +114,16 @@ class Group:
             return np.asarray(float(not self.fluid))
         return overlap.solid_weight(stencil.position, stencil.index)
 
-    def moduli(self, stencil: Stencil) -> Array:
-        """``[6, point, z, x]``: the solid's moduli (Pa) under a stencil at a stress position."""
+    def moduli(self, stencil: Stencil, loss: float = 0.0) -> Array:
+        """``[6, point, z, x]``: the solid's moduli (Pa) at a stress position, plus ``loss`` times loss1."""
         points, moduli = self.rock.points, np.zeros((len(VOIGT), *stencil.index.shape))
         medium = points.scheme.medium
         for modulus, name in zip(moduli, VOIGT, strict=True):
             at = stencil.position if medium.kind == "lebedev" else "ss" if name == "c55" else "rr"
             if f"{name}_{at}" in medium.arrays:
                 modulus[:] = points.values(f"{name}_{at}", stencil.index, fluid=False)
+                if loss and f"loss1_{name}_{at}" in medium.arrays:
+                    modulus += loss * points.values(f"loss1_{name}_{at}", stencil.index, fluid=False)
         # A fluid that is averaged with rock is not welded to it, and its samples are taken as they are.
         own = to_moduli(self.rock.stiffness[self.chosen])[..., None, None]
         return np.where(moduli[C55] > 1e-6 * moduli[C11], moduli, own)
@@ -135,7 +145,8 @@ class Group:
         else:
             solid, (x, z) = self.solid_weight(stencil), np.add([stencil.x, stencil.z], nudge)
             trust = (1 - solid if self.fluid else solid) * stencil.quadrature
-            weights = weighted_fit(steps - x[:, None], steps - z[:, None], trust)
+            aslant = 10 * np.abs(nudge[1]) / _NUDGE  # a derivative along a dipping seabed meets its ripple
+            weights = weighted_fit(steps - x[:, None], steps - z[:, None], trust, aslant)
         return weights
 
     def free_samples(self, stencil: Stencil) -> Mask:
@@ -214,6 +225,7 @@ def groups(rock: LocalRock, wanted: Index) -> Iterator[Group]:
     """The ``wanted`` points, sorted by the kind of stencil that they need."""
     points, near = rock.points, rock.nearness > 0
     least = np.where(rock.softening > 0, _SOFT_HALF_WIDTH, _NEAR_HALF_WIDTH * near)
+    least[rock.smoothing > 0] = MOST_HALF_WIDTH
     room = np.maximum(np.diff(points.row_range, axis=0)[0] // 2, LEAST_HALF_WIDTH)
     half_width = np.minimum(np.maximum(points.half_width, least), np.minimum(room, points.clearance))
     half_width[half_width < LEAST_HALF_WIDTH] = 0

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...checks import Array, Index, Mask
 from ...fields import OFFSETS
+from ...gridding.geometry.local_dip import window_dips
 from ...gridding.medium import SEABED_REACH
 from ..scheme.base import Scheme
 from ..scheme.sparse_weights import window_index
@@ -31,6 +32,8 @@ class Points:
         Whether it uses the fluid's fields.
     on_seabed
         Whether ``wet`` decided that.
+    seabed_distance
+        How many cells it lies in the solid, from a seabed where fields overlap.
     """
 
     def __init__(self, scheme: Scheme, positions: Array, frequency: float, wet: Mask | bool = False) -> None:
@@ -50,11 +53,11 @@ class Points:
             self.z, self.depths = rows.locate(positions[:, 0], positions[:, 1], self.blocks)
             self.row_range, self.spectral = table[self.blocks, :2].T, table[self.blocks, 3] > 0
         self.nearest = (np.rint(self.z) * self.columns + np.rint(self.x)).astype(np.int64)
-        self._seabed_distance = np.full(count, -np.inf if scheme.medium.kind == "acoustic" else np.inf)
+        self.seabed_distance = np.full(count, -np.inf if scheme.medium.kind == "acoustic" else np.inf)
         if scheme.overlap is not None and count:
-            self._seabed_distance = self.bilinear(partial(scheme.overlap.distance, "rr"))
-            self.on_seabed = self.on_seabed | (np.abs(self._seabed_distance) < ON_SEABED)
-        self.fluid = self._seabed_distance < np.where(wet, ON_SEABED, -ON_SEABED)
+            self.seabed_distance = self.bilinear(partial(scheme.overlap.distance, "rr"))
+            self.on_seabed = self.on_seabed | (np.abs(self.seabed_distance) < ON_SEABED)
+        self.fluid = self.seabed_distance < np.where(wet, ON_SEABED, -ON_SEABED)
         self.fluid |= scheme.blocks.fluid_rows[self.row_range[0]]
 
     def bilinear(self, at_samples: Callable[[Index], Array], position: str = "rr") -> Array:
@@ -65,6 +68,14 @@ class Points:
         z, x = z - top, x - left
         corners = at_samples(window_index(top, left, 2, 2, self.columns))
         return np.einsum("nji...,jn,in->n...", corners, [1 - z, z], [1 - x, x])
+
+    def seabed_dips(self) -> Array:
+        """That of an overlapping seabed near each point, in radians among square cells."""
+        assert self.scheme.overlap is not None
+        row, column = np.divmod(self.nearest, self.columns)
+        top = np.clip(row - 2, self.row_range[0], self.row_range[1] - 4)
+        distances = self.scheme.overlap.distance("rr", window_index(top, column - 2, 5, 5, self.columns))
+        return np.radians(window_dips(distances[None], (1, 1)))
 
     def values(self, name: str, index: Index, fluid: Mask | bool) -> Array:
         """One of the medium's arrays at ``[point, z, x]`` flat indices, as one side of the seabed has it."""
@@ -94,13 +105,18 @@ class Points:
         return cells
 
     @cached_property
-    def half_width(self) -> Array:
-        """That of the narrowest stencil that passes each point's waves, in cells."""
+    def phase(self) -> Array:
+        """How far the shortest wave at each point turns in a cell, in radians."""
         medium = self.scheme.medium
         # Fitted rows are as thick as their waves are long, but the columns carry the slowest waves too.
         rows = medium.layout.rows
         slowest = self._slowest_speed() if rows is None else np.full(len(self.x), rows.grid.speed)
-        return half_width_for(2 * np.pi * self.frequency * max(medium.grid.spacing) / slowest)
+        return 2 * np.pi * self.frequency * max(medium.grid.spacing) / slowest
+
+    @cached_property
+    def half_width(self) -> Array:
+        """That of the narrowest stencil that passes each point's waves, in cells."""
+        return half_width_for(self.phase)
 
     def _slowest_speed(self) -> Array:
         """The slowest wave (m/s) at each point's nearest node."""
@@ -130,6 +146,6 @@ class Points:
         rows = np.clip(row[:, None] + steps, *self.row_range[..., None])
         columns = np.clip(column[:, None] + steps, 0, self.columns - 1)
         around = self.scheme.overlap.seabed.solid.take(rows[:, :, None] * self.columns + columns[:, None, :])
-        other = around != (self._seabed_distance >= 0)[:, None, None]
+        other = around != (self.seabed_distance >= 0)[:, None, None]
         ring = np.maximum.outer(np.abs(steps), np.abs(steps)).astype(np.int8)
         return np.where(other, ring, np.int8(100)).min(axis=(1, 2)) - 2.0

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...checks import Array
+from ...components import GRADIENTS, STRESSES
 from ...fields import SXX, SXZ, SZZ, VOIGT_FIELDS, VX, VZ
 from ..boundaries.fluid_solid import unweighted
 from ..scheme.base import Scheme
@@ -14,15 +15,15 @@ from ..scheme.sparse_weights import Patches, Term
 from ..time_dispersion.transforms import Timing
 from .contrast_warning import warn_beside_contrasts
 from .local_rock import LocalRock
+from .lossy_points import loss_readings, loss_stresses
 from .measurement import VECTOR_SIZE, Reading, readings
 from .points import Points
-from .velocity_gradients import GRADIENTS, strains, velocity_gradients
+from .velocity_gradients import strains, velocity_gradients
 
-CHANNELS = 5
-"""A receiver records vx, vz and p, then two stresses whose rates correct vx and vz beside an interface."""
+CHANNELS = 6
+"""A receiver records vx, vz and p; then what corrects each beside an interface, by its rate."""
 
-STRESSES = ("sxx", "szz", "sxz")
-_STRESS, _DERIVATIVE = CHANNELS, CHANNELS + 3  # where the channels start that are recorded on request
+_STRESS, _LOSS, _DERIVATIVE, _ALL = 6, 12, 13, 17  # where the channels start that are recorded on request
 
 
 class Receivers:
@@ -33,8 +34,8 @@ class Receivers:
     Attributes
     ----------
     channels
-        How many each receiver has: the `CHANNELS`; then, on request, the three stresses; then the
-        derivatives of vx and vz along the local dip, and the two stresses whose rates correct those.
+        How many each receiver has: the `CHANNELS`. On request, the three stresses and their corrections
+        follow, then the `loss_readings`, then vx's and vz's derivatives along the dip and their corrections.
     """
 
     def __init__(
@@ -46,12 +47,10 @@ class Receivers:
             for name in names
         }
         self._extra = [name for name in STRESSES + GRADIENTS if name in chosen]
-        self.channels = (
-            _DERIVATIVE + 4 if chosen & set(GRADIENTS) else _DERIVATIVE if self._extra else CHANNELS
-        )
+        self.channels = _ALL if chosen & set(GRADIENTS) else _DERIVATIVE if self._extra else CHANNELS
         self._scheme, self._count = scheme, len(positions)
         self._rock = LocalRock(Points(scheme, positions, frequency))
-        warn_beside_contrasts("receiver", self._rock, reads_strain=True)
+        warn_beside_contrasts("receiver", self._rock, reads_strain=True, record=self._extra)
 
     def patches(self) -> Patches:
         """The first of the `channels` for every receiver, then the second, and so on."""
@@ -76,10 +75,12 @@ class Receivers:
                 np.zeros_like(vectors[:1]),
             )
             vectors[2, points.on_seabed], pressure[0, points.on_seabed, SZZ] = 0, -1
-            yield from self._in_channels(readings(LocalRock(wet), pressure), [2], 0)
-        yield from self._in_channels(readings(rock, vectors), [0, 1, 2, *range(_STRESS, _DERIVATIVE)], 3)
+            yield from self._in_channels(readings(LocalRock(wet), pressure), [2], 3)
+        yield from self._in_channels(readings(rock, vectors), [0, 1, 2, *range(_STRESS, _STRESS + 3)], 3)
+        if self._extra:
+            yield from self._in_channels(loss_readings(rock), [_LOSS], 0)
         if self.channels > _DERIVATIVE:
-            derivatives = readings(rock, vectors[:2], along_dip=True)
+            derivatives = readings(rock.softened(), vectors[:2], along_dip=True)
             yield from self._in_channels(derivatives, [_DERIVATIVE, _DERIVATIVE + 1], 2)
 
     def _in_channels(
@@ -95,33 +96,40 @@ class Receivers:
 
     def traces(self, records: NDArray, timing: Timing, times: Array) -> NDArray:
         """``[3, receiver, time]``: vx, vz and p at ``times`` (s), given ``[record, channel]``."""
-        return self._with_rates(records.T[: CHANNELS * self._count], timing, times).reshape(3, -1, len(times))
+        return _with_rates(self._by_kind(records)[:CHANNELS], 2, timing, times)
 
     def extra_traces(self, records: NDArray, timing: Timing, times: Array) -> dict[str, NDArray]:
         """The same for what ``record`` named, each as ``[receiver, time]``."""
-        if not self._extra:
-            return {}
-        count, shape = self._count, (-1, self._count, len(times))
-        if not count:
+        if not self._extra or not self._count:
             return {name: np.zeros((0, len(times)), records.dtype) for name in self._extra}
-        stresses = records.T[_STRESS * count : _DERIVATIVE * count]
-        found = dict(zip(STRESSES, timing.traces(stresses, 0, times).reshape(shape), strict=True))
+        rock, channels = self._rock, self._by_kind(records)
+        stresses = channels[_STRESS:_LOSS].copy()
+        if channels[_LOSS].any():
+            stresses[:3] += loss_stresses(rock, channels[_LOSS], timing.stride)
+        found = dict(zip(STRESSES, _with_rates(stresses, 0, timing, times), strict=True))
         if self.channels > _DERIVATIVE:
-            strain = strains(self._rock, stresses.reshape(3, count, -1), timing.stride).reshape(
-                stresses.shape
-            )
-            rates = timing.traces(strain, 0, times, slope=True).reshape(shape) / timing.time_step
-            along_dip = self._with_rates(records.T[_DERIVATIVE * count :], timing, times).reshape(shape)
-            found |= zip(GRADIENTS, velocity_gradients(self._rock, rates, along_dip), strict=True)
+            strain = np.concatenate([strains(rock, part, timing.stride) for part in np.split(stresses, 2)])
+            rates = _with_rates(strain, 0, timing, times, slope=1) / timing.time_step
+            along_dip = _with_rates(channels[_DERIVATIVE:], 2, timing, times)
+            found |= zip(GRADIENTS, velocity_gradients(rock, rates, along_dip), strict=True)
         return {name: found[name] for name in self._extra}
 
-    def _with_rates(self, channels: NDArray, timing: Timing, times: Array) -> NDArray:
-        """Traces of channels whose first two kinds are velocities, and whose last two correct those."""
-        own, corrections = np.split(channels, [len(channels) - 2 * self._count])
-        traces = timing.traces(own, 2 * self._count, times)
-        if (corrected := np.flatnonzero(corrections.any(axis=1))).size:
-            traces[corrected] += timing.traces(corrections[corrected], 0, times, slope=True)
-        return traces
+    def _by_kind(self, records: NDArray) -> NDArray:
+        return records.T.reshape(self.channels, self._count, len(records))
+
+
+def _with_rates(channels: NDArray, velocities: int, timing: Timing, times: Array, slope: int = 0) -> NDArray:
+    """The traces of the first half of ``[kind, receiver, record]``, plus the rates of the second half's.
+
+    So many kinds are ``velocities``, and the rest stresses. Each is corrected by a reading of the other.
+    """
+    (kinds, count, records), velocities = channels.shape, velocities * channels.shape[1]
+    own, corrections = channels.reshape(2, kinds // 2 * count, records)
+    traces = timing.traces(own, velocities, times, slope)
+    if (corrected := np.flatnonzero(corrections.any(axis=1))[::-1]).size:
+        on_velocity = int((corrected >= velocities).sum())
+        traces[corrected] += timing.traces(corrections[corrected], on_velocity, times, slope + 1)
+    return traces.reshape(kinds // 2, count, len(times))
 
 
 def receiver_patches(scheme: Scheme, positions: Array, frequency: float) -> Patches:

@@ -7,10 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...checks import Array
-from ..time_dispersion.nufft import fast_length
 from .local_rock import LocalRock
-
-GRADIENTS = ("dvx_dx", "dvx_dz", "dvz_dx", "dvz_dz")
+from .lossy_points import lossy_strains
 
 
 def strains(rock: LocalRock, stresses: NDArray, stride: int) -> Array:
@@ -18,22 +16,10 @@ def strains(rock: LocalRock, stresses: NDArray, stride: int) -> Array:
 
     In a fluid, stress tells only the dilation, which is given as the sum of the first two.
     """
-    scheme, stiffness = rock.points.scheme, rock.regular_stiffness
-    stresses = stresses.swapaxes(0, 1).astype(np.float64)
-    if not scheme.lossy:
-        return (np.linalg.inv(stiffness) @ stresses).swapaxes(0, 1)
-    # Lossy moduli are filters: those of the solver's memory variables, at the frequencies of the records.
-    size, (decays, *_), weights = (
-        fast_length(2 * stresses.shape[-1]),
-        scheme.filters[1:].T,
-        scheme.filters[:, 1:],
-    )
-    advance = np.exp(2j * np.pi * np.fft.rfftfreq(size) / stride)
-    filters = weights[0] + (1 / np.subtract.outer(advance, decays)) @ weights[1:]
-    spectra = np.fft.rfft(stresses, size)
-    for spectrum, own, losses in zip(spectra, stiffness, rock.losses().swapaxes(0, 1), strict=True):
-        spectrum[:] = np.linalg.solve(own + np.tensordot(filters, losses, 1), spectrum.T[..., None])[..., 0].T
-    return np.fft.irfft(spectra, size)[..., : stresses.shape[-1]].swapaxes(0, 1)
+    stiffness, stresses = rock.regular_stiffness, stresses.swapaxes(0, 1).astype(np.float64)
+    if rock.points.scheme.lossy:
+        return lossy_strains(rock, stiffness, stresses, stride).swapaxes(0, 1)
+    return (np.linalg.inv(stiffness) @ stresses).swapaxes(0, 1)
 
 
 def velocity_gradients(rock: LocalRock, strain_rates: Array, along_dip: NDArray) -> list[Array]:

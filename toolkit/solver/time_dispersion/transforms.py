@@ -121,10 +121,10 @@ class Timing:
         weight[0] /= 2
         return true, leapfrog, weight
 
-    def traces(self, records: NDArray, velocities: int, times: Array, slope: bool = False) -> NDArray:
+    def traces(self, records: NDArray, velocities: int, times: Array, slope: int = 0) -> NDArray:
         """``[channel, time]`` at evenly spaced ``times`` (s), given ``[channel, record]``.
 
-        So many channels are ``velocities``, and the rest stresses. With ``slope``, dt times the derivative.
+        So many channels are ``velocities``, and the rest stresses. ``dt d/dt`` is taken ``slope`` times.
         """
         out = np.empty((len(records), len(times)), records.dtype)
         if len(records) > 2 * self.records:  # the transform is linear, so find its matrices once
@@ -139,7 +139,7 @@ class Timing:
         starts = np.array([[self._first_record(False)], [self._first_record(True)]])
         factors = size * weight * np.exp(2j * np.pi * (true * times[0] - leapfrog * starts))
         if slope:
-            factors *= 2j * np.pi * true * self.time_step
+            factors *= (2j * np.pi * true * self.time_step) ** slope
         batch = max(1, _BLOCK // max(size, len(true), 2 * self.records))
         for first in range(0, len(records), batch):
             spectra = spectrum_at(records[first : first + batch], leapfrog * self._interval)
