@@ -165,16 +165,16 @@ class _Ray:
         low, high = critical[:-1, None], critical[1:, None]
         inside = (1 - np.cos(np.linspace(0, np.pi, 400))) / 2
         margin = _NEAREST * np.maximum(np.abs(low), np.abs(high))
-        p = low + margin + (high - low - 2 * margin) * inside
+        p = (low + margin + (high - low - 2 * margin) * inside).ravel()
         rows = np.arange(len(self.route.offset))
-        shortfall = self._shortfall(rows[:, None, None], self._roots(p)[1][:, None])
+        shortfall = self._shortfall(rows[:, None], self._roots(p)[1][:, None])
         ahead, behind = shortfall > 0, shortfall <= 0  # NaN is neither
-        rows, stretch, node = np.nonzero(
-            ahead[..., :-1] & behind[..., 1:] | behind[..., :-1] & ahead[..., 1:]
-        )
-        return rows, _bisect(
-            lambda at: self._shortfall(rows, self._roots(at)[1]), p[stretch, node], p[stretch, node + 1]
-        )
+        crosses = ahead[:, :-1] & behind[:, 1:] | behind[:, :-1] & ahead[:, 1:]
+        # Across a critical slowness the shortfall may jump. If it does not, the ray is the critical one.
+        gaps = slice(len(inside) - 1, None, len(inside))
+        crosses[:, gaps] &= np.abs(np.diff(shortfall))[:, gaps] < _SKIM * np.abs(self.route.offset)[:, None]
+        rows, node = np.nonzero(crosses)
+        return rows, _bisect(lambda at: self._shortfall(rows, self._roots(at)[1]), p[node], p[node + 1])
 
     def head_waves(self, critical: Array) -> tuple[Index, Array]:
         """The rows and critical slownesses at which a stretch along the interface completes the ray."""

@@ -96,3 +96,14 @@ def test_unlike_rocks_carry_no_stoneley_wave():
 def test_refusals(source, options, message):
     with pytest.raises(dw.InputError, match=message):
         arrival_times(ROCKS, source, (5, 5), **options)
+
+
+def test_the_reflection_at_the_critical_offset():
+    """Speeds of 3 to 5 put the critical ray on a 3-4-5 triangle."""
+    model = dw.Model.layered(
+        [dw.Material.acoustic(1000, speed) for speed in (1500, 2500)], [dw.Plane(0, (0, 100))]
+    )
+    times = dw.reference.arrival_times(
+        model, dw.Source.explosion((0, 0), dw.Ricker(20)), [(150, 0), (-150, 0)], "PP"
+    )
+    assert times == pytest.approx(250 / 1500)
