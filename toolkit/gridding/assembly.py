@@ -91,6 +91,8 @@ def _gathered(
     arrays = {
         name: np.empty(layout.shape, np.float32) for name in ARRAY_NAMES[kind] + DIP_COUPLING * couples_dips
     }
+    twins = [pair for pair in _TWINS if pair[1] in arrays]
+    arrays |= {twin: arrays[name] for name, twin in twins}  # until a strip tells them apart
     held = {p: {name: VALUE_ROWS[name[:-3]] for name in arrays if name.endswith(p)} for p in OFFSETS}
     positions = tuple(position for position, names in held.items() if names)
     solid = np.empty(layout.shape, bool) if has_seabed else None
@@ -103,6 +105,10 @@ def _gathered(
             _narrow_bands(gridded.values["rr"])
         elif kind == "virieux" and any(v[TILT_MODULI].any() for p, v in everything if p in STRESS_POSITIONS):
             return None
+        for name, twin in twins:
+            own, other = (gridded.values[name[-2:]][VALUE_ROWS[each[:-3]]] for each in (name, twin))
+            if arrays[twin] is arrays[name] and not np.array_equal(own, other):
+                arrays[twin] = arrays[name].copy()
         for position, values in gridded.values.items():
             for name, row in held[position].items():
                 arrays[name][:, first:last] = values[row].reshape(strip.shape)
@@ -115,7 +121,7 @@ def _gathered(
         limited += gridded.limited
 
     seabed = None if solid is None else Seabed(solid, {p: SeabedSamples.joined(band[p]) for p in positions})
-    return Assembled(kind, joined_twins(arrays), seabed, limited)
+    return Assembled(kind, arrays, seabed, limited)
 
 
 def _narrow_bands(moduli: Samples) -> None:

@@ -9,6 +9,7 @@ apart, and the medium keeps the middle stiffness C with its first and second dif
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -34,27 +35,37 @@ def laplace_variables(model: Model) -> list[float]:
 
 
 def with_loss(
-    model: Model, grid_elastic: Callable[[Model, str], Medium], least_kind: str = "acoustic"
+    model: Model,
+    grid_elastic: Callable[[Model, str], Medium],
+    least_kind: str = "acoustic",
+    in_place: bool = False,
 ) -> Medium:
-    """Grid a lossy model, given a function that grids an elastic one on at least some kind of grid."""
+    """Grid a lossy model, given a function that grids an elastic one on at least some kind of grid.
+
+    ``in_place``, the differences overwrite the first and the last of those media, and take no more memory.
+    """
     assert model.reference_frequency is not None
     loss = Loss(model.reference_frequency, 2 / math.pi * math.atan(1 / model.least_q))
     models = [model.elastic_at(s) for s in laplace_variables(model)]
-    media = [grid_elastic(each, least_kind) for each in models]
+    if in_place:  # the middle one goes last, into the memory that the others' buoyancies leave
+        below, above = (_moduli_alone(grid_elastic(each, least_kind)) for each in models[::2])
+        media = [below, grid_elastic(models[1], least_kind), above]
+    else:
+        media = [grid_elastic(each, least_kind) for each in models]
     kind = max((medium.kind for medium in media), key=list(KINDS).index)  # a jump in Q alone can tilt rock
     media = [
         medium if medium.kind == kind else grid_elastic(each, kind)
         for each, medium in zip(models, media, strict=True)
     ]
     middle, seabed = media[1], media[1].seabed
-    arrays = _differenced([medium.arrays for medium in media])
+    arrays = _differenced([medium.arrays for medium in media], in_place)
     if seabed is not None:
         others = [
             {name: values for band in m.seabed.band.values() for name, values in band.other.items()}
             for m in media
             if m.seabed
         ]
-        other = _differenced(others)
+        other = _differenced(others, in_place)
         bands = {
             position: replace(
                 band, other={name: values for name, values in other.items() if name.endswith(position)}
@@ -65,18 +76,23 @@ def with_loss(
     return replace(middle, arrays=arrays, seabed=seabed, model=model, loss=loss)
 
 
-def _differenced(three: list[dict[str, Samples]]) -> dict[str, Samples]:
+def _moduli_alone(medium: Medium) -> Medium:
+    return replace(medium, arrays={name: array for name, array in medium.arrays.items() if name[0] == "c"})
+
+
+def _differenced(three: list[dict[str, Samples]], in_place: bool) -> dict[str, Samples]:
     """The middle set of arrays, and the differences of its moduli."""
     middle, arrays = three[1], dict(three[1])
     for position in ("rr", "ss"):
         names = [name for name in middle if name[0] == "c" and name.endswith(position)]
         if "c55_rr" not in middle:  # the Virieux grid's coupling is a small term, and its loss a smaller one
             names = [name for name in names if name not in DIP_COUPLING]
-        found = {
-            f"loss{order}_{name}": np.empty(middle[name].shape, np.float32)
-            for order in (1, 2)
-            for name in names
-        }
+        found: dict[str, Samples] = {}
+        for (order, spent), name in product(enumerate(three[::2], start=1), names):
+            is_free = in_place and not any(spent[name] is taken for taken in found.values())
+            found[f"loss{order}_{name}"] = (
+                spent[name] if is_free else np.empty(middle[name].shape, np.float32)
+            )
         for start in range(0, middle[names[0]].size if names else 0, _SAMPLES_AT_ONCE):
             part = slice(start, start + _SAMPLES_AT_ONCE)
             below, here, above = (

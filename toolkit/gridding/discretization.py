@@ -133,7 +133,7 @@ class Gridding:
         """The model on the cheapest kind of grid, from ``least_kind`` up, that holds it."""
         with one_blas_thread():
             if self.model.is_lossy:
-                medium = with_loss(self.model, self.elastic, least_kind)
+                medium = with_loss(self.model, self.elastic, least_kind, in_place=True)
             else:
                 medium = self.elastic(self.model, least_kind)
         if medium.notes and self.name != "band-limited":  # for which this is part of the method
