@@ -18,6 +18,7 @@ import re
 import time
 from pathlib import Path
 
+import dip_cost
 import field_race
 import fit_steps
 import fitted_cost
@@ -43,6 +44,7 @@ PEERS_OF = dict.fromkeys(WITH_PEERS, PEERS) | dict.fromkeys(WITH_DEVITO, ("devit
 PARTS = WITH_PEERS | WITH_DEVITO
 PARTS |= {
     "fitted": fitted_cost.measure,
+    "dips": dip_cost.measure,
     "overheads": overheads.measure,
     "memory": peak_memory.measure,
     "steps": fit_steps.measure,

@@ -99,6 +99,19 @@ def _fitted(rows: list[Row]) -> str:
     return markdown(("rows", "columns", "L", "plain (ns)", "fitted (ns)", "fitted over plain"), lines)
 
 
+def _dips(rows: list[Row]) -> str:
+    lines = [
+        [
+            *(group[0][key] for key in ("size", "dip", "L")),
+            _by_threads(group, "plain"),
+            *(" / ".join(f"{row[grid]:.2f}" for row in group) for grid in ("virieux", "lebedev")),
+        ]
+        for group in _groups(rows, "size", "dip", "L")
+    ]
+    ratios = '`dips="virieux"` over plain', "Lebedev over plain"
+    return markdown(("columns", "steepest dip (°)", "L", "plain (ns)", *ratios), lines)
+
+
 def _loss(rows: list[Row]) -> str:
     lines = []
     for group in _groups(rows, "kind", "program", "equations"):
@@ -165,6 +178,7 @@ TABLES: dict[str, tuple[str, Callable[[list[Row]], str]]] = {
     "sampled": ("speed.md", _accuracy),
     "field": ("speed.md", _field),
     "fitted": ("speed.md", _fitted),
+    "dips": ("speed.md", _dips),
     "loss": ("speed.md", _loss),
     "kernel": ("speed.md", _kernel),
     "marmousi": ("speed.md", _marmousi),

@@ -59,13 +59,13 @@ cdef inline void apply(Pass *w, int equation, vector d, vector e, vector g, Py_s
     elif equation == ADD_SUM:
         add(w.target[0] + i, load_single(w.c[0] + i) * (d + e))
         if in_band(&w.band, i):
-            keep_shear(&w.band, i, d + e)
+            keep_shear(&w.band, 0, i, d + e)
     elif equation == ORTHORHOMBIC:
         c13 = load_single(w.c[1] + i)
         add(w.target[0] + i, load_single(w.c[0] + i) * d + c13 * e)
         add(w.target[1] + i, c13 * d + load_single(w.c[2] + i) * e)
         if in_band(&w.band, i):
-            keep_normal(&w.band, i, d, e)
+            keep_normal(&w.band, 0, i, d, e)
     else:
         stress[0] = stress[1] = stress[2] = zero()
         if equation == SLOPING:
@@ -144,8 +144,8 @@ cdef inline void x_loop(Pass w, int equation, int half_order, bint with_z) noexc
         x_stretch(&w, &taps, row, RIGHT, equation, half_order, with_z)
         w.across += w.stride
         w.buffers += CHUNK
-        if equation in (ADD_SUM, ORTHORHOMBIC) and w.band.blocks != NULL:
-            w.band.planes += w.stride
+        if equation in (ADD_SUM, ORTHORHOMBIC) and w.band.places != NULL:
+            w.band.planes += w.band.stride
         if with_z:
             w.down += w.stride
         if finishes_shear(equation, half_order):

@@ -46,7 +46,7 @@ cdef inline Py_ssize_t row_edge(const Problem *p, const Stage *t, Py_ssize_t z) 
 cdef void sweep(const Problem *p, real *fields, real *buffer, const Stage *t, Slab slab) noexcept nogil:
     """Take one slab through the stage's half-steps."""
     cdef Py_ssize_t last = t.half_steps - 1
-    cdef Py_ssize_t parts = 2 + (p.band_blocks != NULL), step, part, h, z, x = t.left
+    cdef Py_ssize_t parts = 2 + (p.band_places != NULL), step, part, h, z, x = t.left
     cdef Box box
     while x - last * t.reach_x < t.right:
         z = slab.top

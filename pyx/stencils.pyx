@@ -25,6 +25,8 @@ cdef extern from "vector.h" nogil:
     vector load_shifted(const real *address, int samples)
     vector load_single(const float *address)
     void store(real *address, vector value)
+    void prefetch(const void *address)
+    void prefetch_far(const void *address)
     void hold(const real *pointer)
 
 cdef extern from "team.h" nogil:
@@ -59,10 +61,10 @@ cdef class Kernel:
     cdef Problem problem
     cdef tuple owners  # of what the pointers point to
 
-    def __init__(self, scheme, segments):
+    def __init__(self, scheme, segments, bands):
         cdef Problem *p = &self.problem
         blocks = scheme.blocks
-        self.owners = dict(vars(scheme)), segments
+        self.owners = dict(vars(scheme)), segments, bands
         p.nz, p.nx = blocks.shape
         p.stride, p.plane, p.origin = blocks.stride, blocks.plane, blocks.origin
         p.fluid_shift, p.subgrids = blocks.fluid_shift, blocks.subgrids
@@ -74,10 +76,10 @@ cdef class Kernel:
         p.segments = <const Segment *>address(segments.table)
         p.first_segment = <const int64_t *>address(segments.first)
         p.memory, p.own = reals(segments.memory), <const float *>address(segments.own)
-        p.slots, p.band_blocks, p.block_columns = segments.slots, NULL, blocks.kinds.shape[1]
-        if scheme.coupling is not None:
-            p.band_blocks = <const unsigned char *>address(scheme.coupling.blocks)
-            p.band_planes, p.band_weights = reals(scheme.coupling.planes), reals(scheme.coupling.weights)
+        p.slots, p.band_places, p.block_columns = segments.slots, NULL, blocks.kinds.shape[1]
+        if bands is not None:
+            p.band_places, p.band_stride = <const int64_t *>address(bands.places), bands.planes.shape[2]
+            p.band_planes, p.band_weights = reals(bands.planes), reals(scheme.coupling.weights)
         for index, array in segments.medium.items():
             p.medium[<Py_ssize_t>index] = <const float *>address(array)
 

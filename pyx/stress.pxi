@@ -1,6 +1,10 @@
 # Hooke's law with all its terms: loss, sloping rows, and fluid that overlaps solid. The derivatives go to
 # buffers first. Each line has its twin in toolkit/solver/scheme/numpy_backend.py.
 
+cdef enum:  # samples. Lossy rock waits on memory, and not on arithmetic
+    MEMORY_AHEAD = 1024
+    MODULI_AHEAD = 192
+
 
 cdef inline void relax(
     const Problem *p, vector strain, real *memory, Py_ssize_t stride, vector *filtered
@@ -14,6 +18,7 @@ cdef inline void relax(
         f += 3
         past = load(memory)
         store(memory, f[0] * past + strain)
+        prefetch(memory + MEMORY_AHEAD)
         filtered[0] += f[1] * past
         filtered[1] += f[2] * past
         memory += stride
@@ -64,9 +69,11 @@ cdef inline void stress_loop(Piece *piece, int kind, bint tilted, bint sloping, 
                     shear = k * shear + load(b + SHEAR_DOWN) - a * ezz
                 hooke(stress, c, m, exx, ezz, shear, tilted)
                 if in_band(&band, i):
-                    keep_shear(&band, f, shear)
-                    keep_normal(&band, f, exx, ezz)
+                    keep_shear(&band, j, i, shear)
+                    keep_normal(&band, j, i, exx, ezz)
                 if lossy:
+                    for n in range(3 * MODULI if tilted else 0):  # more streams than the processor follows
+                        prefetch_far(c[n] + m + MODULI_AHEAD)
                     relax(p, exx, memory, strains * WIDTH, xx)
                     relax(p, ezz, memory + WIDTH, strains * WIDTH, zz)
                     relax(p, shear, memory + 2 * WIDTH, strains * WIDTH, xz)

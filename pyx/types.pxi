@@ -22,7 +22,7 @@ cdef struct Patches:
 
 cdef struct Problem:
     Py_ssize_t nz, nx, stride, plane, origin, fluid_shift, subgrids, half_order
-    Py_ssize_t surface_rows, mechanisms, channels, block_columns
+    Py_ssize_t surface_rows, mechanisms, channels, block_columns, band_stride
     const Segment *segments
     const int64_t *first_segment
     const float *medium[2 * ALL_COEFFICIENTS]
@@ -38,7 +38,7 @@ cdef struct Problem:
     const real *profile_x
     const real *profile_z
     const real *amplitudes
-    const unsigned char *band_blocks  # NULL with no dip coupling
+    const int64_t *band_places  # NULL with no dip coupling
     real *band_planes
     const real *band_weights
 

@@ -19,6 +19,9 @@ typedef float singles __attribute__((vector_size(WIDTH * sizeof(float)), aligned
 #define load_single(p) __builtin_convertvector(*(const singles *)(p), vector)
 /* Keeps a pointer walking in a register, where the compiler would spill one copy for each row. */
 #define hold(p) __asm__("" : "+r"(p))
+/* Fetch a sample early: into the first cache, or into the second. Any address will do. */
+#define prefetch(p) __builtin_prefetch(p)
+#define prefetch_far(p) __builtin_prefetch(p, 0, 2)
 
 #else
 
@@ -26,6 +29,8 @@ typedef float singles __attribute__((vector_size(WIDTH * sizeof(float)), aligned
 typedef real vector;
 #define load_single(p) ((real) * (p))
 #define hold(p) ((void)0)
+#define prefetch(p) ((void)0)
+#define prefetch_far(p) ((void)0)
 
 #endif
 

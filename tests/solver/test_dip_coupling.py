@@ -53,6 +53,12 @@ def small_medium(name, top="free"):
     return medium
 
 
+def uncoupled(medium):
+    return replace(
+        medium, arrays={key: each for key, each in medium.arrays.items() if key not in DIP_COUPLING}
+    )
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "spacing", "bound"),
@@ -76,9 +82,9 @@ def test_lossy_rock_against_the_exact_solution():
     model, grid = half_spaces(*LOSSY, 22.5), dw.Grid((-220, 220), (-170, 170), 6)
     survey = dw.Source.force((10, -60), RICKER, (1, 1)), [(-70, -90), (90, -20), (0, 80)], 0.3, 0.002
     medium, exact = dw.discretize(model, grid, dips="virieux"), dw.reference.layered(model, *survey)
-    dropped = replace(medium, arrays={k: v for k, v in medium.arrays.items() if k not in DIP_COUPLING})
     ours, without = (
-        dw.misfit(dw.simulate(each, *survey, half_order=6, mechanisms=4), exact) for each in (medium, dropped)
+        dw.misfit(dw.simulate(each, *survey, half_order=6, mechanisms=4), exact)
+        for each in (medium, uncoupled(medium))
     )
     assert ours < min(0.005, without / 2)
 
@@ -256,3 +262,31 @@ def test_a_stored_medium_gives_the_same_shot(name, tmp_path):
     shots = [dw.simulate(each, SOURCES, RECEIVERS, 0.05, 0.002, half_order=2) for each in (medium, loaded)]
     assert difference(*shots) == 0
     assert len(loaded.plot(quantity=["vs", "c15_rr"]).axes) >= 2
+
+
+def test_a_fine_raster_of_dipping_rock():
+    model, x = half_spaces(SAND, HARD, 22.5), np.arange(-330.0, 331, 1.5)
+    rho, stiffness = model.properties_at(x, x[:, None])
+    speeds = {name: np.sqrt(stiffness[..., n, n] / rho) for name, n in (("vp", 0), ("vs", 2))}
+    raster = dw.Model.from_arrays(rho=rho, **speeds, spacing=1.5, origin=(x[0], x[0]))
+    medium = dw.discretize(raster, dw.Grid((-200, 200), (-170, 170), 6), dips="virieux")
+    survey = dw.Source.force((10, -60), RICKER, (1, 1)), [(-70, -90), (90, -20), (0, 80)], 0.3, 0.002
+    exact = dw.reference.cagniard(model, *survey)
+    ours, without = (
+        dw.misfit(dw.simulate(each, *survey, half_order=6), exact) for each in (medium, uncoupled(medium))
+    )
+    assert ours < min(0.007, without / 1.5)
+
+
+@pytest.mark.slow
+def test_an_outcrop_under_a_free_top_on_plain_and_on_graded_rows():
+    model = dw.Model.layered([SAND, HARD], [dw.Plane(25, (0, 0))])
+    survey = dw.Source.force((90, 0), dw.Ricker(12)), [(-80, 0), (-8, 0), (9, 0), (40, 60)], 0.35, 0.002
+
+    def shot(grid, **options):
+        return dw.simulate(dw.discretize(model, grid, **options), *survey, half_order=4)
+
+    extent = (-150, 200), (0, 150)
+    fine = shot(dw.Grid(*extent, 2, "free"))
+    for grid in (dw.Grid(*extent, 4, "free"), dw.Grid.fitted(model, *extent, 4, "free")):
+        assert dw.misfit(shot(grid, dips="virieux"), fine) < 0.015

@@ -7,6 +7,7 @@ from ..scheme.memory_layout import aligned_zeros
 from ..scheme.records import BAND_C15, Box
 from ..scheme.sparse_weights import Patches
 from . import tiling
+from .bands import Bands
 from .kernels import load_kernel
 from .row_segments import RowSegments
 
@@ -17,14 +18,15 @@ class CompiledScheme(Scheme):
     def _prepare(self) -> None:
         self.name, module = load_kernel(self.dtype.name)
         self._segments = RowSegments(self)
-        self._kernel = module.Kernel(self, self._segments)
+        self._bands = None if self.coupling is None else Bands(self.coupling)
+        self._kernel = module.Kernel(self, self._segments, self._bands)
         self._scratch = aligned_zeros(self.threads * module.SCRATCH_SIZE, self.dtype).reshape(
             self.threads, -1
         )
         self._plans: dict[tuple[Box, int], tiling.Plan] = {}
 
     def state(self) -> list[NDArray]:
-        kept = [] if self.coupling is None else [self.coupling.planes[:BAND_C15]]
+        kept = [] if self._bands is None else [self._bands.planes[:BAND_C15]]
         return [self.fields, self._segments.memory, *kept]
 
     def advance(

@@ -14,8 +14,7 @@ import numpy as np
 
 from ...checks import Array, Index
 from ..boundaries.closure import Closure
-from .memory_layout import aligned_zeros
-from .records import BAND_C15, BAND_PLANES, LANES, ROWS
+from .records import ROWS
 
 if TYPE_CHECKING:
     from ...model.layout import Layout
@@ -30,15 +29,11 @@ class DipCoupling:
 
     Attributes
     ----------
-    planes
-        ``[plane, sample]``, each laid out as a field is: see `BAND_PLANES`.
     moduli
-        The view of them that holds C15 and C35, as ``[modulus, z, x]``.
+        C15 and C35 (Pa), as ``[modulus, z, x]``.
     weights
         ``[row, I or Iᵀ, above or below]``: the weight of each of the two samples in the row above, and in
         the row below.
-    blocks
-        The blocks that hold a coupled node, or a shear point beside one.
     """
 
     def __init__(self, scheme: "Scheme") -> None:
@@ -48,16 +43,8 @@ class DipCoupling:
         coupled = (scheme.arrays["c15_rr"] != 0) | (scheme.arrays["c35_rr"] != 0)
         coupled[-1] = coupled[:, 0] = coupled[:, -1] = False  # the loops overhang the medium's edges
         nodes = np.flatnonzero(coupled)
-        c15, c35 = _limited(scheme, nodes, self.weights[nodes // nx, 0])
-        z, x = np.divmod(nodes, nx)
-        self.planes = aligned_zeros(BAND_PLANES * blocks.plane, scheme.dtype).reshape(BAND_PLANES, -1)
-        self.moduli = blocks.cells(self.planes[BAND_C15:])
-        self.moduli[:, z, x] = c15, c35
-
-        z, x = (each[(c15 != 0) | (c35 != 0)] for each in (z, x))
-        self.blocks = np.zeros(blocks.kinds.shape, bool)
-        for rows in (z, z - (self.weights[z, 0, 0] > 0)):
-            self.blocks[rows // ROWS, x // LANES] = self.blocks[rows // ROWS, (x - 1) // LANES] = True
+        self.moduli = np.zeros((2, nz, nx), np.float32)
+        self.moduli.reshape(2, -1)[:, nodes] = _limited(scheme, nodes, self.weights[nodes // nx, 0])
 
 
 def _row_weights(layout: "Layout", closure: Closure) -> Array:

@@ -77,12 +77,9 @@ class Blocks:
 
     def views(self, fields: NDArray, fluid: bool) -> NDArray:
         """One side's fields, ``[sub-grid, field, z, x]``. Where it has none, they may be the other's."""
-        return self.cells(fields.reshape(self.field_count, self.subgrids, -1), fluid).swapaxes(0, 1)
-
-    def cells(self, planes: NDArray, fluid: bool = False) -> NDArray:
-        """The medium's cells, ``[..., z, x]``, in planes that are ``[..., sample]``."""
         (top, left), (nz, nx) = divmod(self.origin + fluid * self.fluid_shift, self.stride), self.shape
-        return planes.reshape(*planes.shape[:-1], -1, self.stride)[..., top : top + nz, left : left + nx]
+        planes = fields.reshape(self.field_count, self.subgrids, -1, self.stride).swapaxes(0, 1)
+        return planes[..., top : top + nz, left : left + nx]
 
     def clear_margins(self, fields: NDArray) -> None:
         """Put the columns between the end of one row and the start of the next at rest."""

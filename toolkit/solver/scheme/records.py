@@ -10,6 +10,7 @@ ROWS = 4  # of a block; they share the loads of a z derivative
 LANES = 16  # columns of a block: whole vectors on every processor
 CHUNK = 2160  # columns taken at a time; not a power of two, whose rows would share cache sets
 PATCH_LANES = 8  # a patch's columns are a multiple of this
+AHEAD = 4 * LANES  # samples that are fetched early, where the processor would not think to
 MAX_HALF_ORDER = 20
 MAX_MECHANISMS = 6  # of relaxation, in lossy rock
 
@@ -23,7 +24,7 @@ OWN_GAIN, INVERSE_KAPPA, DISSIPATION, SPONGE, DECAY, PROFILE_ROWS = range(6)
 """The rows of an absorbing profile: see boundaries/pml.py."""
 
 SHEAR_STRAIN, NODE_SHEAR, BAND_C15, BAND_C35, BAND_PLANES = range(5)
-"""The planes of a `DipCoupling`: a step's γ, its C15 exx + C35 ezz at the nodes, and those two moduli."""
+"""The planes of `Bands`: a step's γ, its C15 exx + C35 ezz at the nodes, and those two moduli."""
 
 
 class Box(NamedTuple):
