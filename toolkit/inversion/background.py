@@ -18,7 +18,7 @@ from .cadence import Cadence, Filter
 from .point_weights import Surroundings, WeightSlopes, depends_on_medium
 from .points import VolumeSource, injections, source_parts, source_totals
 from .strains import LayerWeights, StoredStrain, StrainReader, common, loss_responses
-from .zones import Zone
+from .zones import Arrays, Zone
 
 Traces = dict[str, Array]
 """``[receiver, time]`` for each of some components."""
@@ -42,7 +42,7 @@ class Background:
     boxes
         The cells that waves had reached at each snapshot.
     round_sources
-        The `Surroundings` of the sources whose weights depend on the medium, if there are any.
+        The sources' `Surroundings`, which the adjoint run fills in.
     """
 
     def __init__(
@@ -72,24 +72,20 @@ class Background:
         self.totals = source_totals(sources, cadence.timing, steps) / run.scale
         spread = [(x, z) for x, z in receivers.tolist()]
         channels = [n for n in range(CHANNELS) if STANDARD[n % len(STANDARD)] in differentiated]
-        self._near, surroundings = [], []
-        for points, own in (sources, [0, 1]), (spread, channels):
-            near = np.zeros(len(points), bool)
-            if differentiated:
-                near = depends_on_medium(run.scheme, settings, points, frequency, own)
-            chosen = [points[n] for n in np.flatnonzero(near)]
-            surroundings.append(
-                Surroundings(run.scheme, chosen, frequency, cadence.count) if chosen else None
-            )
-            self._near.append(near)
-        self.round_sources, self._round_receivers = surroundings
-        follows, apart = source_parts(run.scheme, sources, frequency, self._near[0])
+        self._near_sources, self._near_receivers = (
+            depends_on_medium(run.scheme, settings, points, frequency, own if differentiated else [])
+            for points, own in ((sources, [0, 1]), (spread, channels))
+        )
+        follows, apart = source_parts(run.scheme, sources, frequency, self._near_sources)
         self._unstrained = list(injections(run.scheme, apart, self.totals))
         self.volume_sources = [
-            VolumeSource(each, self._by_order(each.totals), sources[each.source], run.scheme, zones)
+            VolumeSource(each, self._by_order(each.totals), sources[each.source], run.scheme)
             for each in injections(run.scheme, follows, self.totals)
             if each.half_step == STRESS
         ]
+        near = [spread[n] for n in np.flatnonzero(self._near_receivers).tolist()]
+        self._round_receivers = Surroundings(run.scheme, near, frequency, cadence.count) if near else None
+        self.round_sources = Surroundings(run.scheme, sources, frequency, cadence.count)
         self.snapshot_bytes: float = sum(map(StoredStrain.most_bytes, zones))
         memories = [each.memory for owner in self._filtering for each in owner.filters]
         self.state_bytes: float = sum(array.nbytes for array in (*run.scheme.state(), *memories))
@@ -143,11 +139,14 @@ class Background:
             snapshot.append(found and StoredStrain(strain, box))
         return snapshot
 
-    def weight_slopes(self, derivatives: Traces, scale: float) -> WeightSlopes:
-        """A value's, given its ``derivatives``, once the adjoint run of this ``scale`` has passed."""
-        found, (sources, receivers) = WeightSlopes(), self._near
-        if self.round_sources is not None:
-            found |= self.round_sources.slopes(scale * self.totals[sources])
+    def through_points(self, derivatives: Traces, scale: float, gradients: Arrays) -> WeightSlopes:
+        """Once the adjoint run of this ``scale`` has passed: add the volume sources' share to a value's
+        ``gradients``, and give its slopes against the weights that depend on the medium."""
+        for source in self.volume_sources:
+            heard = self.round_sources.at(source.injection.places) @ source.injection.weights
+            source.pull_back(scale * heard, gradients)
+        found = self.round_sources.slopes(scale * self.totals * self._near_sources[:, None, None, None])
+        receivers = self._near_receivers
         if self._round_receivers is not None:
             series = np.zeros((receivers.sum(), CHANNELS, 2, self.cadence.count))
             for channel in range(CHANNELS):

@@ -53,14 +53,14 @@ class MisfitGradient(ModelGradient):
             add_to(gradients, own_gradients)
             add_to(slopes, own_slopes)
         self.values, self.value, self.settings = tuple(values), sum(values), modelling.settings
-        self._through_points = ThroughPoints(modelling.linearized, self.settings, slopes)
+        self._through_points = ThroughPoints(modelling.linearized, self.settings, slopes) if slopes else None
         self._dipping = dipping and cache(dipping)
         super().__init__(modelling.linearized, gradients, modelling.scattering.density)
 
     def _slope(self, key: Key) -> Any:
         if self._dipping and self._linearized.leaves_virieux(key):
             return self._dipping()._slope(key)
-        return super()._slope(key) + self._through_points(key)
+        return super()._slope(key) + (self._through_points(key) if self._through_points else 0.0)
 
     def __repr__(self) -> str:
         return f"<MisfitGradient: {self.value:.6g} over {len(self.values)} shot(s)>"

@@ -69,6 +69,8 @@ def depends_on_medium(
     scheme: Scheme, settings: Settings, points: Sequence[Point], frequency: float, channels: Sequence[int]
 ) -> Mask:
     """Which points have weights, in some of their ``channels``, that change when the medium does."""
+    if not channels:
+        return np.zeros(len(points), bool)
     medium, sites = scheme.medium, Points(scheme, positions_of(points), frequency)
     (row, column), size = np.divmod(sites.nearest, sites.columns), 2 * _OPEN + 1
     top = np.maximum(row - _OPEN, 0)
@@ -139,6 +141,11 @@ class Surroundings:
             met = strain[:, z[chosen] - box.top, x[chosen] - box.left]
             self.history[snapshot, chosen] = (zone.reader[:, j][at] * zone.volume[at] * met).sum(axis=0)
 
+    def at(self, places: Index) -> Array:
+        """The history of some of the ``places``."""
+        order = np.argsort(self.places)
+        return self.history[:, order[self.places.searchsorted(places, sorter=order)]]
+
     def slopes(self, series: Array) -> WeightSlopes:
         """Sum the history against ``[point, channel, half-step, snapshot]``."""
         from scipy.sparse import csr_array
@@ -147,6 +154,8 @@ class Surroundings:
         found: WeightSlopes = {}
         for point, window, own in zip(self._points, self._windows, series, strict=True):
             at, live = np.searchsorted(self._samples, window), np.flatnonzero(own.any(axis=(1, 2)))
+            if not len(live):
+                continue
             values = (own[live] @ self.history[:, at])[:, half_steps[at], np.arange(len(at))].ravel()
             columns = np.add.outer(live * (self._size // len(own)), window).ravel()
             row = csr_array((values, columns, [0, len(columns)]), (1, self._size))

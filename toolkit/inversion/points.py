@@ -14,11 +14,10 @@ from ..model.source import Source
 from ..solver.acquisition.points import Points
 from ..solver.acquisition.sources import source_terms
 from ..solver.scheme.base import Scheme
-from ..solver.scheme.records import Box, Patch
+from ..solver.scheme.records import Patch
 from ..solver.scheme.sparse_weights import Patches, Term
 from ..solver.time_dispersion.transforms import Timing
-from .strains import common, within
-from .zones import ORDERS, Arrays, Zone
+from .zones import ORDERS, Arrays
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -99,42 +98,12 @@ def injections(scheme: Scheme, terms: list[Term], totals: Array) -> Iterator[Inj
 class VolumeSource:
     """An explosion in a fluid, which injects the volume ``w / K``: the fluid's modulus sets its strength.
 
-    Attributes
-    ----------
-    injection, totals
-        The latter is ``[order, snapshot]``: the injection's own, and in lossy fluid f₁ and f₂ of them.
-    patterns
-        For each zone that it touches, a box and the ``[part, z, x]`` weights that read the adjoint strain.
+    ``totals`` is ``[order, snapshot]``: the injection's own, and in lossy fluid f₁ and f₂ of them.
     """
 
-    def __init__(
-        self, injection: Injection, totals: Array, source: Source, scheme: Scheme, zones: list[Zone]
-    ) -> None:
+    def __init__(self, injection: Injection, totals: Array, source: Source, scheme: Scheme) -> None:
         self.injection, self.totals = injection, totals
-        self.patterns: dict[Zone, tuple[Box, Array]] = {}
-        before = scheme.fields[injection.places]  # at rest
-        scheme.fields[injection.places] = injection.weights / (size := np.abs(injection.weights).max())
-        rows, columns = (
-            np.flatnonzero(scheme.views(True)[:, SZZ].any(axis=axes)) for axes in ((0, 2), (0, 1))
-        )
-        around = Box(rows[0], rows[-1] + 1, columns[0], columns[-1] + 1) if len(rows) else scheme.whole
-        for zone in zones:
-            if zone.half_step == STRESS and (box := common(around, zone.box)):
-                at = within(box, zone.box)
-                stored = np.array([plane[at] for plane in zone.planes(scheme)[: len(zone.parts)]])
-                self.patterns[zone] = (
-                    box,
-                    np.einsum("ij...,j...->i...", zone.reader[at], stored) * zone.volume[at] * size,
-                )
-        scheme.fields[injection.places] = before
         self._links = list(_strength_links(scheme, source, len(totals)))
-
-    def heard(self, zone: Zone, strain: Array, box: Box) -> float:
-        """What the source, as a receiver, reads of a zone's ``[part, z, x]`` adjoint strain in a box."""
-        if zone not in self.patterns or not (part := common(self.patterns[zone][0], box)):
-            return 0.0
-        around, pattern = self.patterns[zone]
-        return float(np.vdot(pattern[within(part, around)], strain[within(part, box)]))
 
     def push_forward(self, changes: Arrays) -> Array:
         """``[order]``: the relative change of the strength, beyond what the kicks give."""
@@ -143,8 +112,9 @@ class VolumeSource:
             factors[order] += slope * changes[name].flat[place]
         return factors
 
-    def pull_back(self, slopes: Array, gradients: Arrays) -> None:
-        """The adjoint of `push_forward`."""
+    def pull_back(self, heard: Array, gradients: Arrays) -> None:
+        """The adjoint of `push_forward`, given what the source's weights meet of each adjoint snapshot."""
+        slopes = self.totals @ heard
         for order, name, place, slope in self._links:
             gradients[name].flat[place] += slope * slopes[order]
 

@@ -130,7 +130,6 @@ class StoredShot:
         """
         shot = self._shot
         totals = [np.zeros(zone.moduli.shape, zone.dtype) for zone in shot.zones]
-        strengths = [np.zeros(len(source.totals)) for source in shot.volume_sources]
         with _guarded():
             scheme = self._scattering.settings.scheme(self._scattering.medium)
             adjoint = AdjointRun(scheme, self._scattering.all_zones, shot, derivatives)
@@ -147,17 +146,12 @@ class StoredShot:
                         strain = reader(box) if zone.half_step == half_step else None
                         if box and strain is not None:
                             stored.correlate(strain, box, total[within(box, zone.box)])
-                            for source, strength in zip(shot.volume_sources, strengths, strict=True):
-                                strength += source.heard(zone, strain[0], box) * source.totals[:, -1 - back]
-                            if shot.round_sources is not None:
-                                shot.round_sources.add_adjoint(zone, strain[0], box, -1 - back)
+                            shot.round_sources.add_adjoint(zone, strain[0], box, -1 - back)
         scale = shot.cadence.spacing * shot.run.scale * adjoint.scale
         gradients = zero_arrays(self._scattering.medium)
         for zone, total in zip(shot.zones, totals, strict=True):
             zone.pull_back(total * (np.float64(scale) * zone.volume[:, None]), gradients)
-        for source, strength in zip(shot.volume_sources, strengths, strict=True):
-            source.pull_back(scale * strength, gradients)
-        return gradients, shot.weight_slopes(derivatives, scale)
+        return gradients, shot.through_points(derivatives, scale, gradients)
 
 
 def _kick_writer(zone: Zone) -> Array:

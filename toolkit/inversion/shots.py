@@ -11,10 +11,12 @@ from numpy.typing import DTypeLike
 from .. import checks
 from ..cores import core_count
 from ..errors import InputError
+from ..gridding.medium import Medium
 from ..memory import memory_limit
 from ..model.grid import Grid
 from ..model.model import Model
 from ..model.source import Source, as_sources
+from ..model.stiffness import VOIGT, least_shear
 from ..parallel.broadcast import in_order
 from ..parallel.executors import check_placement, open_executor, slot_count, threads_per_task
 from ..progress import Report, reporter
@@ -74,6 +76,7 @@ class Modelling:
             **{checks.one_of("an option", name, OPTIONS): value for name, value in options.items()}
         )
         self.linearized = Linearized(model, grid, own.method, own.least_kind, own.absorbing_cells)
+        _refuse_dipping_cracks(self.linearized.medium)
         self.geometries = [geometry_of(shot, number, grid) for number, shot in enumerate(shots)]
         self.settings = self._new_settings() if own.settings is None else self._held_settings(own.settings)
         self.scattering = Scattering(self.linearized.medium, self.settings, own.room(), density)
@@ -133,6 +136,17 @@ class Modelling:
             room = own.room(min(slot_count(pool), len(tasks), workers or core_count()))
             shared = replace(self.scattering, settings=settings, memory=room)
             yield from in_order(pool, function, shared, tasks)
+
+
+def _refuse_dipping_cracks(medium: Medium) -> None:
+    """Where fluid is averaged with rock, the stress does not tell how far the two have slipped."""
+    if medium.kind == "lebedev":
+        c11, c13, _, c33, *_ = moduli = np.array([medium.arrays[f"{name}_rr"] for name in VOIGT], np.float64)
+        if ((least_shear(moduli) < 1e-6 * c11) & (np.maximum(c11, c33) > 1.001 * c13)).any():
+            raise InputError(
+                "the model has a sheet of fluid, a crack, that is under three cells thick and dips or may "
+                "come to. That has no gradient. Use a finer grid, or give the crack a small vs."
+            )
 
 
 def as_shots(shots: Shot | Iterable[Shot], name: str = "observed") -> list[Shot]:

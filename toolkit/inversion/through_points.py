@@ -7,12 +7,12 @@ such models does not grow with the size of the model.
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from ..checks import Array, Mask
+from ..checks import Array, Index, Mask
 from ..errors import InputError
 from ..model.interfaces import Horizon
 from ..model.model import Model
@@ -27,7 +27,7 @@ from .rock_parameters import rock_parameters, typical_size
 _ROCK_STEP = 2e-4  # of a parameter's typical size
 # In cells:
 _OUTLINE_STEP = 0.03
-_REACH = 14  # from a point, beyond which nothing changes its weights
+_LEAST_REACH, _BLUR = 12, 3  # how far a point feels the model: at least, and past the end of its weights
 _WINDOW = 8  # from a point, the pixels that its share of a raster's gradient is spread over
 _RINGS = {0.35: 3, 0.75: 5}  # the wavenumbers of the waves that probe a raster, and how many directions each
 
@@ -36,17 +36,24 @@ class ThroughPoints:
     """A function from the `Key` of some of a model's numbers to a value's slopes against them."""
 
     def __init__(self, linearized: Linearized, settings: Settings, slopes: WeightSlopes) -> None:
-        self._linearized, self._model, self._slopes = linearized, linearized.model, slopes
+        from scipy.sparse import vstack
+
+        self._linearized, self._model, self._rocks = linearized, linearized.model, cache(self._of_rocks)
         self._settings, self._cell = replace(settings, dtype="float64"), min(linearized.medium.grid.spacing)
-        self._groups: dict[tuple[type, float], list[Any]] = defaultdict(list)
+        groups = defaultdict(list)  # the weights of alike points are made together
         for point, frequency in slopes:
-            self._groups[type(point), frequency].append(point)
-        self._positions = positions_of([point for points in self._groups.values() for point in points])
-        self._rocks = cache(self._of_rocks)
+            groups[type(point), frequency].append(point)
+        self._groups = [
+            (points, frequency, vstack([slopes[each, frequency] for each in points]))
+            for (_, frequency), points in groups.items()
+        ]
+        self._positions = positions_of([point for points in groups.values() for point in points])
+        sites = Points(self._settings.scheme(linearized.medium), self._positions, 0.0)
+        samples = [row for *_, it in self._groups for row in np.split(it.indices, it.indptr[1:-1])]
+        self._in_fluid, self._reach = sites.fluid, _reach(sites, samples)
+        self._own, self._near = self._products(sites.scheme), _near(self._model, self._positions, self._reach)
 
     def __call__(self, key: Key) -> Any:
-        if not self._slopes:
-            return 0.0
         if key.number is None:
             return self._of_raster(str(key.parameter))
         if key.part == "materials":
@@ -76,7 +83,7 @@ class ThroughPoints:
             for changed in (own + _ROCK_STEP * size * probe for probe in probes)
         ]
         found, centres = np.zeros(raster.shape), self._positions.clip((x[0], z[0, 0]), (x[-1], z[-1, 0]))
-        for centre, fluid, change in zip(centres, self._points.fluid, np.transpose(changes), strict=True):
+        for centre, fluid, change in zip(centres, self._in_fluid, np.transpose(changes), strict=True):
             at = raster.window(*(centre + np.outer((-_WINDOW, _WINDOW), cell)).T)
             radii = np.hypot((x[at[1]] - centre[0]) / cell[0], (z[at[0]] - centre[1]) / cell[1])
             prior = np.exp(-radii) * (solid[at] != fluid)
@@ -103,7 +110,7 @@ class ThroughPoints:
         own, step = model_values(self._model)[key], _OUTLINE_STEP * self._cell
         if key.parameter == "dip":
             pivot = self._model.interfaces[key.number].through  # type: ignore[union-attr,index]
-            lever = max(np.hypot(*(self._positions - pivot).T).max(), _REACH * self._cell)
+            lever = max(np.hypot(*(self._positions - pivot).T).max(), self._reach.max())
             step = min(np.degrees(step / lever), (90 - abs(own)) / 3)
         return float(self._rates(lambda by: with_values(self._model, {key: own + by}), step, key).sum())
 
@@ -118,11 +125,11 @@ class ThroughPoints:
         knots = np.union1d(np.unique(along // self._cell, return_index=True)[1], [len(along) - 1])
         if isinstance(top, Horizon):  # a spline's pick moves the curve as far as four picks away
             x, margin, numbers = self._positions[:, :1], 4 * top.smooth, np.arange(len(knots))
-            first, last = (top.x[knots].searchsorted(x + sign * self._reach[:, None]) for sign in (-1, 1))
+            first, last = (top.x[knots].searchsorted(x + sign * self._reach) for sign in (-1, 1))
             touches = (numbers >= first - 1 - margin) & (numbers <= last + margin)
         else:
             edges = shapely.linestrings(np.stack([np.roll(own[knots], n, axis=0) for n in (1, 0, -1)], 1))
-            touches = shapely.distance(shapely.points(self._positions)[:, None], edges) < self._reach[:, None]
+            touches = shapely.distance(shapely.points(self._positions)[:, None], edges) < self._reach
 
         def moved(way: Any, shifts: Array) -> Model:
             shifts = np.interp(along, along[knots], shifts)
@@ -161,7 +168,7 @@ class ThroughPoints:
         rates = [self._changes(changed(by), what)[0] / by for by in (step, -step)]
         return (sides * rates).sum(axis=0) / np.maximum(sides.sum(axis=0), 1)
 
-    def _changes(self, model: Model, what: Any) -> tuple[Array, Mask]:
+    def _changes(self, model: Model, what: Any) -> tuple[Array, Index, Mask]:
         """What each point's weights in another model add to the value, and whether they differ at all."""
         own = self._linearized.medium
         with caught_warnings():
@@ -169,7 +176,7 @@ class ThroughPoints:
         if medium.kind != own.kind:
             raise InputError(self._linearized.needs_lebedev(f"with points beside it, {what}"))
         added, differs = [], []
-        for new, old in zip(self._products(self._settings.scheme(medium)), self._own_products, strict=True):
+        for new, old in zip(self._products(self._settings.scheme(medium)), self._own, strict=True):
             added.append((new - old).sum(axis=1))
             differs.append(abs(new - old).sum(axis=1) > 1e-6 * abs(old).sum(axis=1))
         return np.concatenate(added), np.concatenate(differs)
@@ -177,39 +184,26 @@ class ThroughPoints:
     def _products(self, scheme: Any) -> list[Any]:
         """For each group, the sparse ``[point, weight]`` products of its weights and the value's slopes."""
         with caught_warnings():
-            return [
-                weights_of(scheme, points, frequency).multiply(slopes).tocsr()
-                for ((_, frequency), points), slopes in zip(self._groups.items(), self._stacked, strict=True)
-            ]
+            return [weights_of(scheme, each, hertz).multiply(slopes) for each, hertz, slopes in self._groups]
 
-    @cached_property
-    def _stacked(self) -> list[Any]:
-        from scipy.sparse import vstack
 
-        return [vstack([self._slopes[each, hertz] for each in it]) for (_, hertz), it in self._groups.items()]
+def _reach(sites: Points, samples: list[Index]) -> Array:
+    """``[point, 1]``: how far (m) each feels the model, given the indices of its weights."""
+    layout, found = sites.scheme.medium.layout, []
+    for row, own in zip(sites.z, samples, strict=True):
+        rows = own // sites.columns % layout.shape[0]
+        cell = max(layout.grid.dx, layout.thicknesses[:, rows.min() : rows.max() + 1].max())
+        found.append([cell * max(np.abs(rows - row).max() + _BLUR, _LEAST_REACH)])
+    return np.array(found)
 
-    @cached_property
-    def _own_products(self) -> list[Any]:
-        return self._products(self._points.scheme)
 
-    @cached_property
-    def _points(self) -> Points:
-        return Points(self._settings.scheme(self._linearized.medium), self._positions, 0.0)
+def _near(model: Model, positions: Array, reach: Array) -> Mask:
+    """``[point, rock]``: whether a layer or a body comes within each point's ``[point, 1]`` reach (m)."""
+    import shapely
 
-    @cached_property
-    def _reach(self) -> Array:
-        """Each point's, in m."""
-        return _REACH * np.abs(self._points.cells).max(axis=(1, 2))
-
-    @cached_property
-    def _near(self) -> Mask:
-        """``[point, rock]``: whether a layer or a body comes within the point's reach."""
-        import shapely
-
-        (x, z), reach, model = self._positions.T[..., None], self._reach[:, None], self._model
-        x = x + reach * np.linspace(-1, 1, 2 * _REACH + 1)
-        highest, lowest = (replace(model, bodies=()).region_at(x, z + sign * reach) for sign in (-1, 1))
-        layers = np.arange(len(model.materials))
-        near = (layers >= highest.min(axis=1)[:, None]) & (layers <= lowest.max(axis=1)[:, None])
-        bodies = np.array([shapely.Polygon(outline.points) for outline, _ in model.bodies], object)
-        return np.hstack([near, shapely.distance(shapely.points(self._positions)[:, None], bodies) < reach])
+    x, z = positions[:, :1] + reach * np.linspace(-1, 1, 33), positions[:, 1:]
+    highest, lowest = (replace(model, bodies=()).region_at(x, z + sign * reach) for sign in (-1, 1))
+    layers = np.arange(len(model.materials))
+    near = (layers >= highest.min(axis=1)[:, None]) & (layers <= lowest.max(axis=1)[:, None])
+    bodies = np.array([shapely.Polygon(outline.points) for outline, _ in model.bodies], object)
+    return np.hstack([near, shapely.distance(shapely.points(positions)[:, None], bodies) < reach])

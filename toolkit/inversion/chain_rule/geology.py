@@ -89,8 +89,9 @@ def _true_points(scene: Scene, u: Array, v: Array) -> Array:
 
 def _in_metres(scene: Scene, points: Array, forces: Array) -> tuple[Array, Array]:
     """Points in cells and forces per cell, as true points and forces per metre."""
-    (u, v), step = points, 1e-3
-    true = _true_points(scene, u, v)
-    width, rise = (_true_points(scene, u + step, v) - true) / step
-    downward = forces[1] * step / (_true_points(scene, u, v + step)[1] - true[1])
-    return true, np.array([(forces[0] - rise * downward) / width, downward])
+    true, forces = _true_points(scene, *points), forces / np.reshape(scene.boundaries.window.cell, (2, 1))
+    if scene.flattening is None or not true.size:
+        return true, forces
+    flat_z, step = scene.flattening.flat_z, 1e-3 * scene.boundaries.window.cell[0]
+    along, down = ((flat_z(*true + by) - flat_z(*true - by)) / (2 * step) for by in step * np.eye(2)[..., None])
+    return true, np.array([forces[0] + along * forces[1], down * forces[1]])
