@@ -1,6 +1,7 @@
 """Sources and receivers beside interfaces, at the free surface and on contacts, against exact solutions."""
 
 import re
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -186,3 +187,14 @@ def test_an_explosion_on_the_ground_stays_compact(fitted):
     medium = dw.discretize(ground, dw.Grid.fitted(ground, *box) if fitted else dw.Grid(*box))
     shot = dw.simulate(medium, *survey, half_order=4)
     assert dw.trace_misfits(shot, dw.reference.cagniard(ground, *survey)).max() < 0.02
+
+
+def test_an_explosion_under_the_ground_does_not_feel_a_deep_interface_in_its_weights():
+    rocks = dw.Material.isotropic(2000, 2300, 1250), dw.Material.isotropic(2300, 2900, 1600)
+    model = dw.Model.layered(rocks, [dw.Plane(0, (0, 128))])
+    survey = dw.Source.explosion((65, 47), dw.Ricker(12)), [(200, 50), (250, 200)], 0.4, 0.004
+    with warnings.catch_warnings(action="ignore", category=dw.AccuracyWarning):  # its stencil is the widest
+        shot = dw.simulate(
+            dw.discretize(model, dw.Grid((0, 300), (0, 240), 10, "free")), *survey, half_order=4
+        )
+    assert dw.misfit(shot, dw.reference.layered(model, *survey, top="free")) < 0.05

@@ -208,7 +208,7 @@ class Group:
             if (ripples := self._ripples(stencil)) is not None:
                 under = ripples.take(stencil.top[alike, None] + used, axis=1, mode="clip")
                 if under.any():  # not in the top rows, where `surface_correction` has a more compact way
-                    share = ramp(points.z[self.chosen][alike, None], 3, 5)
+                    share = ramp(points.z[self.chosen][alike, None], 5, 7)
                     found = found + share * (blind_to(under.swapaxes(0, 1), found) - found)
             weights[alike[:, None], used] = found
         for n, block in enumerate(rows.blocks) if rows is not None else ():
