@@ -36,7 +36,7 @@ class Reading(NamedTuple):
 
 
 def readings(
-    rock: LocalRock, vectors: Array, as_source: bool = False, along_dip: bool = False
+    rock: LocalRock, vectors: Array, as_source: bool = False, along_dip: bool = False, corrected: bool = True
 ) -> Iterator[Reading]:
     """All that makes up ``[measurement, point, field]`` vectors, or velocity's derivative ``along_dip``.
 
@@ -49,7 +49,7 @@ def readings(
             plain = without_ripple(group, group.weights(stencil, along_dip))
             free = group.free_samples(stencil)
             for n, vector in enumerate(vectors[:, group.chosen]):
-                direct, on_rate = side.corrections(stencil, plain, vector, n)
+                direct, on_rate = side.corrections(stencil, plain, vector, n) if corrected else (_NONE, _NONE)
                 if vector[:, field].any():
                     direct = direct + plain * vector[:, field, None, None]
                 for rate, weights in (False, direct), (True, on_rate):

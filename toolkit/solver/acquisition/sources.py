@@ -19,11 +19,16 @@ from .points import Points
 
 
 def source_terms(
-    scheme: Scheme, sources: Sequence[Source], channels: Sequence[int], frequency: float
+    scheme: Scheme,
+    sources: Sequence[Source],
+    channels: Sequence[int],
+    frequency: float,
+    corrected: bool = True,
 ) -> list[Term]:
     """What a wavelet of unit amplitude adds to the fields in one step, for each source.
 
     A source whose wavelet is number n of ``channels`` uses channel 2n, and 2n + 1 for its change in a step.
+    Unless ``corrected``, what an interface or a surface adds is left out.
     """
     strengths, positions = (
         np.zeros((len(sources), VECTOR_SIZE)),
@@ -43,7 +48,7 @@ def source_terms(
         ]
     terms = []
     for each, vectors in parts:
-        for reading in readings(each, vectors[np.newaxis], as_source=True):
+        for reading in readings(each, vectors[np.newaxis], as_source=True, corrected=corrected):
             stencil, channel = reading.stencil, 2 * np.asarray(channels)[reading.group.chosen] + reading.rate
             terms += [
                 Term(stencil.subgrid, field, fluid, channel, stencil.top, stencil.left, weights)
