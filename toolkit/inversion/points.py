@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -64,24 +65,38 @@ def source_parts(
 ) -> tuple[list[Term], list[Term]]:
     """The sources' terms in two parts: what follows the rock, as a strain does, and what stands apart.
 
-    A force adds b × its strength, and a volume K × its own, so the kicks hold their changes too. What a
-    moment adds to a solid's stress came from no strain. Nor do the corrections of sources that are ``near``
-    an interface; and where outlines can move, all of such a source is left to `point_weights`.
+    A force adds b × its strength, a volume K × its own, and an explosion's surface correction C × its own.
+    So the kicks hold their changes too. The rest of what a moment adds to a solid's stress came from no
+    strain. Nor do the corrections of sources that are ``near`` an interface; and where outlines can move, all
+    of such a source is left to `point_weights`.
     """
 
-    def following(terms: list[Term], chosen: Mask) -> Iterator[Term]:
-        wet = [n for term in terms if term.fluid and term.field >= SZZ for n in term.channel if n % 2 == 0]
-        for term in terms:
-            kept = chosen[term.channel // 2] & ((term.field < SZZ) | np.isin(term.channel, wet))
-            yield replace(term, weights=term.weights * kept[:, None, None])
+    def times(factors: Array, terms: list[Term]) -> list[Term]:
+        return [replace(it, weights=it.weights * factors[it.channel // 2, None, None]) for it in terms]
 
-    terms, model = source_terms(scheme, sources, range(len(sources)), frequency), scheme.medium.model
-    follows = list(following(terms, ~near))
-    if near.any() and model is not None and model.raster is not None and not model.bodies:
-        plain = copy.copy(scheme)
-        plain.medium = replace(scheme.medium, model=None)  # which leaves the corrections out
-        follows += following(source_terms(plain, sources, range(len(sources)), frequency), near)
-    return follows, terms + [replace(term, weights=-term.weights) for term in follows]
+    def of_strain(terms: list[Term]) -> list[Term]:
+        wet = [n for term in terms if term.fluid and term.field >= SZZ for n in term.channel if n % 2 == 0]
+        return [
+            it
+            if it.field < SZZ
+            else replace(it, weights=it.weights * np.isin(it.channel, wet)[:, None, None])
+            for it in terms
+        ]
+
+    medium, unaware = scheme.medium, copy.copy(scheme)
+    unaware.medium = replace(medium, model=None)  # with no model, points know of no interface
+    terms_on = partial(source_terms, sources=sources, channels=range(len(sources)), frequency=frequency)
+    raster = None if medium.model is None or medium.model.bodies else medium.model.raster
+    terms, plain = terms_on(scheme), cache(lambda: terms_on(unaware))
+    follows = times(1.0 * ~near, of_strain(terms))
+    if raster is not None and near.any():
+        follows += times(1.0 * near, of_strain(plain()))
+    # Only for an explosion in isotropic rock does one modulus set the correction's strength exactly.
+    explodes = np.array([xx == zz != 0 == xz for xx, zz, xz in (each.tensor for each in sources)])
+    explodes &= ~near | (raster is not None and raster.is_isotropic)
+    if explodes.any() and medium.kind != "acoustic" and (medium.grid.top == "free" or medium.layout.rows):
+        follows += times(1.0 * explodes, plain()) + times(-1.0 * explodes, terms_on(unaware, corrected=False))
+    return follows, terms + times(-np.ones(len(sources)), follows)
 
 
 def injections(scheme: Scheme, terms: list[Term], totals: Array) -> Iterator[Injection]:
@@ -96,7 +111,7 @@ def injections(scheme: Scheme, terms: list[Term], totals: Array) -> Iterator[Inj
 
 
 class VolumeSource:
-    """An explosion in a fluid, which injects the volume ``w / K``: the fluid's modulus sets its strength.
+    """An explosion's share that follows the rock: a volume ``w / K`` in a fluid, or in a solid ``w / C33``.
 
     ``totals`` is ``[order, snapshot]``: the injection's own, and in lossy fluid f₁ and f₂ of them.
     """
@@ -120,7 +135,7 @@ class VolumeSource:
 
 
 def _strength_links(scheme: Scheme, source: Source, orders: int) -> Iterator[tuple[int, str, int, float]]:
-    """The slope of each order's factor against entries of the medium. 1/K is bilinear between four nodes."""
+    """The slope of each order's factor against entries of the medium. The modulus is bilinear in a cell."""
     sites = Points(scheme, np.array([source.position]), source.wavelet.peak_frequency, wet=True)
     nodes: list[Index] = []
 
@@ -128,22 +143,17 @@ def _strength_links(scheme: Scheme, source: Source, orders: int) -> Iterator[tup
         nodes.append(corners.ravel())
         return np.eye(4).reshape(1, 2, 2, 4)
 
-    shares, index = sites.bilinear(one_hot)[0], nodes[0]
-    bulk = sites.values("c11_rr", index[None, None], fluid=True).ravel()
-    shares = shares / bulk / (shares / bulk).sum()
-    for n, node in enumerate(index.tolist()):
+    shares, index, modulus = sites.bilinear(one_hot)[0], nodes[0], "c11_rr" if sites.fluid[0] else "c33_rr"
+    own, *losses = (sites.interpolated(order + modulus)[0] for order in ORDERS[:orders])
+    for node, slope in zip(index.tolist(), shares / own, strict=True):
         prefix, place = "", node
-        if scheme.overlap is not None and scheme.overlap.distance("rr", index)[n] >= 0:
+        if (
+            scheme.overlap is not None
+            and (scheme.overlap.distance("rr", np.array([node])) >= 0) == sites.fluid
+        ):
             listed = scheme.overlap.seabed.band["rr"].index
             prefix, place = ("other_", int(listed.searchsorted(node))) if node in listed else ("", node)
-        slope = shares[n] / bulk[n]
-        yield 0, f"{prefix}c11_rr", place, -slope
-        for order in range(1, orders):  # to first order in 1/Q
-            name = f"{ORDERS[order]}c11_rr"
-            yield order, prefix + name, place, -slope
-            yield (
-                order,
-                f"{prefix}c11_rr",
-                place,
-                slope * sites.values(name, index[None, None], fluid=True).flat[n] / bulk[n],
-            )
+        yield 0, prefix + modulus, place, -slope
+        for order, loss in enumerate(losses, 1):  # to first order in 1/Q
+            yield order, prefix + ORDERS[order] + modulus, place, -slope
+            yield order, prefix + modulus, place, slope * loss / own

@@ -191,7 +191,7 @@ def _reach(sites: Points, samples: list[Index]) -> Array:
     """``[point, 1]``: how far (m) each feels the model, given the indices of its weights."""
     layout, found = sites.scheme.medium.layout, []
     for row, own in zip(sites.z, samples, strict=True):
-        rows = own // sites.columns % layout.shape[0]
+        rows = np.append(own // sites.columns % layout.shape[0], int(row))
         cell = max(layout.grid.dx, layout.thicknesses[:, rows.min() : rows.max() + 1].max())
         found.append([cell * max(np.abs(rows - row).max() + _BLUR, _LEAST_REACH)])
     return np.array(found)

@@ -93,5 +93,7 @@ def _in_metres(scene: Scene, points: Array, forces: Array) -> tuple[Array, Array
     if scene.flattening is None or not true.size:
         return true, forces
     flat_z, step = scene.flattening.flat_z, 1e-3 * scene.boundaries.window.cell[0]
-    along, down = ((flat_z(*true + by) - flat_z(*true - by)) / (2 * step) for by in step * np.eye(2)[..., None])
+    along, down = (
+        (flat_z(*true + by) - flat_z(*true - by)) / (2 * step) for by in step * np.eye(2)[..., None]
+    )
     return true, np.array([forces[0] + along * forces[1], down * forces[1]])
