@@ -101,6 +101,13 @@ def _zone_rows(
         ramp = _GROWTH * (edges - top)
         wanted[order] = np.minimum.accumulate(wanted[order] - ramp) + ramp
     cells = np.concatenate([[0], np.cumsum(np.diff(edges) * 2 / (wanted[1:] + wanted[:-1]))])
+    if not all(closed) and (spare := LEAST_CELLS - cells[-1]) > 0:
+        # An open end runs on past the box, since rows squeezed into it would shorten the time step.
+        if closed[1]:
+            top, cells, wanted = top - spare * wanted[0], np.r_[0, cells + spare], np.r_[wanted[0], wanted]
+        else:
+            bottom, cells = bottom + spare * wanted[-1], np.r_[cells, LEAST_CELLS]
+            wanted = np.r_[wanted, wanted[-1]]
     # A polynomial needs about one degree for each ordinary row that it spans, and a few to start with.
     span = (bottom - top) * _AT_SURFACE / wanted.min()
     degree = round(0.9 * span + 1.7 + 1.6 * min(span, 1))

@@ -64,14 +64,14 @@ def followed_surfaces(model: Model, grid: Grid, contrast: float) -> tuple[list[S
 
     def is_candidate(top: Surface) -> bool:
         z = top.z[_INSIDE]
-        within = top.wet or (grid.z[0] < z.min() and z.max() < grid.z[1])
+        within = top.wet or contrast == 1 or (grid.z[0] < z.min() and z.max() < grid.z[1])
         return within and top.contrast >= contrast and _steepest(top.z, grid) <= _STEEP
 
     candidates = sorted(filter(is_candidate, (_probed(model, top, x, grid) for top in shown)), key=_priority)
     while True:
         chosen = list(ground)
         for top in candidates:
-            if all(_keep_clear(top, other, grid) for other in chosen):
+            if all(_keep_clear(top, other, grid, contrast) for other in chosen):
                 chosen.append(top)
         chosen.sort(key=lambda top: top.z[_INSIDE].mean())
         zones = _zones(model, chosen, first, last, x, bool(ground))
@@ -186,10 +186,10 @@ def _probed(model: Model, top: Surface, x: Array, grid: Grid) -> Surface:
     return top._replace(contrast=float(np.exp(np.abs(jumps).max())), softer_below=bool(below < above))
 
 
-def _keep_clear(top: Surface, other: Surface, grid: Grid) -> bool:
+def _keep_clear(top: Surface, other: Surface, grid: Grid, contrast: float) -> bool:
     gap = (top.z - other.z)[_INSIDE]
     gap = gap * (np.sign(gap[0]) if other.above != other.below or other.wet else 1)  # none is above ground
-    thinnest = _THINNEST_WET if top.wet else _THINNEST_DRY
+    thinnest = _THINNEST_WET if top.wet or contrast == 1 else _THINNEST_DRY
     return bool(gap.min() >= max(thinnest * grid.dx, gap.max() / _MOST_PINCH))
 
 
