@@ -38,6 +38,15 @@ def test_topography(tolerance):
     assert_within(dw.shoot(case.model, *case.survey, tolerance=tolerance), case.shot, tolerance)
 
 
+@pytest.mark.parametrize("name", ["coal_seam", "land_charge"])
+def test_a_plan_for_many_shots_is_cheaper_and_still_within_its_tolerance(name):
+    case = field_case(name)
+    plan, first = (work(case.model, *case.survey, top=case.top) for work in (dw.plan, dw.shoot))
+    shot = dw.simulate(plan.medium, *case.survey, half_order=plan.half_order)
+    assert plan.estimated_error / 2 < dw.misfit(shot, case.shot) < 0.01
+    assert shot.settings["cell_updates"] < 0.9 * first.settings["cell_updates"]
+
+
 def soil_survey(depth):
     survey = dw.Source.force((0, depth), dw.Ricker(15)), [(90, depth), (120, 100)], 0.4, 0.004
     model = half_spaces(SAND, below(SAND), 0, (0, 60))

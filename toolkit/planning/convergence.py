@@ -1,6 +1,10 @@
-"""From the differences between three rungs to the error of the finest: Richardson's extrapolation."""
+"""From the difference between two rungs to the error of the finer: Richardson's extrapolation, by frequency.
 
-from collections.abc import Sequence
+A grid's error depends on frequency times spacing. So the rate at which the two rungs' relative difference
+rises with frequency is also the rate at which it falls with the spacing, and each frequency has its own
+order. The stencil's dispersion, which falls fast, then cannot hide an interface's error, which does not.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
@@ -10,82 +14,62 @@ from ..model.fitted.grid import FittedGrid
 from ..model.grid import Grid
 from .first_guess import beside_jump
 from .job import Firing, Job
-from .rungs import Rung
 
-_ORDERS = np.linspace(1.3, 10, 88)
-_SLOW, _ACROSS_INTERFACES, _ALONG_INTERFACES = 1.5, 3.0, 4.0  # benchmarks/tolerance.py tests these orders
-_POINT_ERROR = 0.006  # what a point beside a jump may be off by, erratically, even if rows lie on it
+# benchmarks/tolerance.py tests these.
+_LEAST_ORDER, _LEAST_ERRATIC_ORDER, _MOST_ORDER = 2.5, 1.5, 10.0
+_MARGIN = 1.1
+_BAND = 0.1  # the standard deviation of ln f over which spectra are smoothed
 
 
-class Convergence(NamedTuple):
-    """The observed ``order``, the last ``step`` (a ratio of spacings), and the least `factor` to believe."""
+class Extrapolation(NamedTuple):
+    """The ``squares`` of the error at a ``spacing`` (m), and their ``orders``, as ``[trace, frequency]``."""
 
-    order: float
-    step: float
-    least_factor: float = 0.0
+    spacing: float
+    squares: Array
+    orders: Array
 
     @classmethod
-    def of(cls, spacings: Sequence[float], earlier: float, last: float) -> "Convergence":
-        """For three spacings, coarse to fine, and the misfits of the first two, each against the next."""
-        # If the error goes as spacing ** order, these are the two differences over the finest rung's error.
-        coarse, middle = np.power.outer(np.divide(spacings[:2], spacings[2]), _ORDERS)
-        first, second = coarse - middle, middle - 1
-        ratio = earlier / max(last, 1e-12)
-        order = float(np.interp(ratio, np.maximum.accumulate(first / second), _ORDERS))
-        # Two rungs that agree better than the highest order allows may do so by chance.
-        return cls(order, spacings[1] / spacings[2], ratio / first[-1])
+    def of(
+        cls, coarse: Array, fine: Array, spacings: tuple[float, float], erratic: Mask, aliased: bool = False
+    ) -> "Extrapolation":
+        """From two rungs' ``[component, trace, time]``. Traces that are ``aliased`` show no order."""
+        ratio, size = spacings[0] / spacings[1], 2 * fine.shape[-1]
+        difference, whole = ((np.abs(np.fft.rfft(u, size)) ** 2).sum(axis=0) for u in (coarse - fine, fine))
+        logs = np.log(np.maximum(np.arange(whole.shape[1]), 1))
+        middles = np.arange(0, logs[-1] + _BAND, _BAND / 2)
 
-    def factor(self, trusted: Array) -> Array:
-        """From the last difference to the finest rung's error, if no order over the ``trusted`` one holds."""
-        return np.maximum(1 / (self.step ** np.minimum(self.order, trusted) - 1), self.least_factor)
+        def log_misfit(at: Array) -> Array:
+            bands = np.exp(-0.5 * ((logs[:, None] - at) / _BAND) ** 2) + 1e-30
+            bands /= bands.sum(axis=0)
+            heard = whole @ bands
+            return np.log(
+                (difference @ bands + 1e-300) / (heard + 1e-5 * heard.max(axis=1)[:, None] + 1e-300)
+            )
+
+        slopes = (log_misfit(middles) - log_misfit(middles - np.log(ratio))) / (2 * np.log(ratio))
+        slopes = slopes[:, np.rint(logs / middles[1]).astype(int)] * (not aliased)
+        # Two rungs' errors are seldom quite in step, so their difference is worth one more order.
+        orders = np.where(
+            erratic[:, None], np.maximum(slopes, _LEAST_ERRATIC_ORDER), np.maximum(slopes + 1, _LEAST_ORDER)
+        ).clip(max=_MOST_ORDER)
+        shares = difference / np.maximum(whole.sum(axis=1, keepdims=True), 1e-30 * whole.max() + 1e-300)
+        return cls(spacings[1], shares * (_MARGIN / (ratio**orders - 1)) ** 2, orders)
+
+    def at(self, spacing: float) -> Array:
+        """Each trace's error at this spacing (m)."""
+        return np.sqrt((self.squares * (spacing / self.spacing) ** (2 * self.orders)).sum(axis=1))
 
 
-def trusted_orders(job: Job, rung: Rung, before: Rung | None = None) -> list[Array]:
-    """The order that each trace's error can be counted on to fall at, since the rung ``before``.
-
-    An error that falls faster may hide one that does not.
-    """
-    grid, model = rung.medium.grid, job.model
+def erratic_traces(job: Job, firing: Firing, grid: Grid) -> Mask:
+    """Whether each trace has an end beside a jump that rows cross, where errors fall erratically."""
+    model = job.model
     spans = (
         [block.bottom_layer - block.top_layer for block in grid.blocks]
         if isinstance(grid, FittedGrid)
         else [len(model.interfaces)]
     )
     rows_cross_jumps = any(spans) or model.raster is not None or bool(model.bodies)
-    usual = _ACROSS_INTERFACES if rows_cross_jumps else _ALONG_INTERFACES
-    # A thin block has a least number of rows, so refining may have left them, and their error, alone.
-    if before is not None and _thin_blocks(rung) & _thin_blocks(before):
-        usual = _SLOW
-    found = []
-    for firing in job.trials:
-        is_slow = (rows_cross_jumps or job.tolerance < _POINT_ERROR) & _ends_beside_jump(job, grid, firing)
-        moments = _on_ground(job, grid, firing.origins) & [any(each.tensor) for each in firing.sources]
-        found.append(np.where(is_slow | moments.any(), _SLOW, usual))
-    return found
-
-
-def point_errors(job: Job, rung: Rung) -> list[Array]:
-    """What a point beside a jump may add to each trace's error, unless the tolerance refines it away."""
-    typical = _POINT_ERROR / 2 * (job.tolerance >= _POINT_ERROR)
-    return [typical * _ends_beside_jump(job, rung.medium.grid, firing) for firing in job.trials]
-
-
-def _ends_beside_jump(job: Job, grid: Grid, firing: Firing) -> Mask:
     at_source, at_receivers = (
         beside_jump(job, each, 2 * grid.dx) for each in (firing.origins, firing.stations)
     )
-    return at_source.any() | at_receivers
-
-
-def _on_ground(job: Job, grid: Grid, points: Array) -> Mask:
-    """Whether each point (m) lies in the first cell of rock under a free surface."""
-    if grid.top != "free" or not isinstance(grid, FittedGrid):
-        return np.zeros(len(points), bool)
-    x, z = points.T
-    in_rock = job.model.properties_at(x, z + 0.3 * grid.dx)[1][:, 2, 2] > 0
-    return in_rock & (z - grid.ground(x) < grid.dx)
-
-
-def _thin_blocks(rung: Rung) -> set[tuple[int, int]]:
-    blocks = rung.medium.grid.blocks[:-1] if isinstance(rung.medium.grid, FittedGrid) else ()
-    return {(block.top_layer, block.last - block.first) for block in blocks if not block.spectral}
+    return rows_cross_jumps & (at_source.any() | at_receivers)

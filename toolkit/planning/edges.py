@@ -11,31 +11,36 @@ from ..model.fitted.grid import FittedGrid
 from ..model.fitted.relief import Relief
 from ..model.fitted.surfaces import half_columns
 from ..model.grid import Grid
-from ..model.layout import PML_CELLS
+from ..model.layout import MULTIAXIAL_CELLS
 from .budget import Budget
 from .extent import OUTWARD, structure
 from .job import Job
 from .judge import Judge
 from .rungs import Rung
 
-_EDGE_SHARE = 0.3  # of the tolerance
+_EDGE_SHARE = 0.35  # of the tolerance
 _TRIED = (0.0, 0.2, 0.5)  # of the way from the tight box to the wide one
+_THIN_FROM = 0.005  # the tolerance from which a thin absorbing layer may be quiet enough
+_GROWTH, _GROWTH_IF_CHANGING = 5, 10  # cells
 
 
 def least_box(judge: Judge, wide: Rung, tight: Array, budget: Budget) -> tuple[Rung, list[Array]]:
-    """The run in the least box whose traces are those of the ``wide`` run, and each trace's misfit.
+    """The run in the least box and absorbing layer that gives the ``wide`` run's traces, and their misfits.
 
     They are compared in the band that their coarse grid carries.
     """
     job, carried = judge.job, wide.form.speed / (4.5 * wide.spacing)
+    may_be_thin = job.tolerance >= _THIN_FROM and wide.medium.layout.padding < MULTIAXIAL_CELLS
     for share in _TRIED:
         box = tight + share * (wide.box - tight)
-        if np.ptp(box, axis=1).prod() > 0.8 * np.ptp(wide.box, axis=1).prod():
+        form = wide.form._replace(thin_layer=may_be_thin and share < _TRIED[-1])
+        if np.ptp(box, axis=1).prod() > 0.8 * np.ptp(wide.box, axis=1).prod() and (share or not may_be_thin):
             break
-        grid = cropped(wide.medium.grid, box) or wide.form.grid(job, box, wide.spacing)
-        rung = Rung.run(job, wide.form, box, grid, budget, snapshots=False)
+        grid = cropped(wide.medium.grid, box) or form.grid(job, box, wide.spacing)
+        rung = Rung.run(job, form, box, grid, budget, snapshots=False)
         errors = judge.differences(rung, wide, below=carried)
-        if rung.work < wide.work and judge.mean(errors, wide) <= _EDGE_SHARE * job.tolerance:
+        is_cheaper = rung.work < wide.work and not rung.was_repeated
+        if is_cheaper and judge.mean(errors, wide) <= _EDGE_SHARE * job.tolerance:
             return rung, errors
     return wide, [np.zeros(len(shot.receivers)) for shot in wide.shots]
 
@@ -46,7 +51,7 @@ def box_at(spacing: float, first: Rung, wide: Array, changing: Mask) -> Array:
     On the sides where the ground goes on ``changing``, a thin layer diffracts more than a thick one, so it
     must not start within what the thick one covered.
     """
-    cells = np.where(changing, PML_CELLS, PML_CELLS / 4)
+    cells = np.where(changing, _GROWTH_IF_CHANGING, _GROWTH)
     grown = first.box + cells * max(first.spacing - spacing, 0) * OUTWARD
     return np.clip(grown, wide[:, :1], wide[:, 1:])
 

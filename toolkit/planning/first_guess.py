@@ -1,28 +1,48 @@
 """Rules that say where a ladder starts, and what kinds of grid are worth climbing it on."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..checks import Array, Mask
+from ..errors import InputError
+from ..gridding import discretize
+from ..gridding.medium import Medium
 from ..model.fitted.grid import FittedGrid
+from ..model.fitted.surfaces import followed_surfaces
 from ..model.grid import Grid
 from ..model.layout import PML_CELLS
+from ..solver.forecast.forecast import Forecast
+from ..solver.forecast.section import probe_model
 from .earshot import wave_speeds
 from .job import Job
 
+HALF_ORDERS = (3, 4, 5, 6, 8, 12, 16)
+THIN_CELLS = 15  # of absorbing layer: with the node beside them, they fill one vector
+
+_LONG_EDGE = 500  # cells, past which a thin layer saves little, and grazing waves come back from it
 _POINTS_FOR_1_PERCENT = 3.9  # a shortest wavelength, on the field oracles
 _USUAL_ORDER = 6.0
-_RELIEF_COST = 2.0  # of sloping rows over a plain Lebedev grid's: dearer cells, and a shorter time step
+_FOLLOWING, _CROSSING = 1.4, 0.85  # the likely spacing's factor, if rows lie on all interfaces or on none
+_ERRATIC = 0.7  # a further one if they cross a jump beside a point, and again if they cross a thin bed
+_RELIEF_COST = 1.6  # of sloping rows over a plain Lebedev grid's: dearer cells, and a shorter time step
 _OVER_ACOUSTIC = 6.0  # fluids alone would not even need that grid
 _ALWAYS_FOLLOWED = 1000.0  # a contrast such as that of gas
 
 
 class Form(NamedTuple):
-    """A kind of grid: plain if ``contrast`` is ``None``, or else `Grid.fitted` with it and this ``speed``."""
+    """All the settings of a run but its box and its spacing.
+
+    The grid is plain if ``contrast`` is ``None``, or else `Grid.fitted` with it and this ``speed``.
+    """
 
     contrast: float | None
     speed: float
+    half_order: int = 6
+    thin_layer: bool = False
+    dips: str = "lebedev"
 
     def grid(self, job: Job, box: Array, spacing: float) -> Grid:
         """The grid that covers a box (m). Grids of one spacing (m) share their columns, whatever the box."""
@@ -36,6 +56,13 @@ class Form(NamedTuple):
         if self.contrast is None:
             return Grid(x, z, spacing, top)
         return Grid.fitted(job.model, x, z, spacing, top, contrast=self.contrast, speed=self.speed)
+
+    def medium(self, job: Job, grid: Grid) -> Medium:
+        """The model on a grid."""
+        options: dict[str, Any] = {} if self.dips == "lebedev" else {"dips": self.dips}
+        if self.thin_layer and max(grid.row_count, grid.shape[1]) <= _LONG_EDGE:
+            options["absorbing_cells"] = THIN_CELLS
+        return replace(discretize(job.model, grid, **options), tolerance=job.tolerance)
 
 
 def governing_speed(job: Job, box: Array) -> float:
@@ -62,33 +89,60 @@ def first_spacing(job: Job, speed: float) -> float:
     return min(speed / (4.5 * job.band[0]), 2.1 * likely_spacing(job, speed), speed / (1.6 * job.band[1]))
 
 
-def half_order(job: Job, speed: float, spacing: float) -> int:
-    """A stencil whose dispersion is small beside the errors at surfaces, interfaces and points."""
-    return 8 if spacing > 0.85 * likely_spacing(job, speed) else 6
+def choose_form(job: Job, box: Array, speed: float, kinds: dict[float | None, "Prospect"]) -> Form:
+    """The kind of grid that is likely to meet the tolerance soonest, and a stencil that wastes none of it."""
+    contrast, (spacing, _) = min(kinds.items(), key=lambda each: each[1].cost)
+    ground = partial(probe_model, job.model), Form(None, speed).grid(job, box, spacing)
+    speeds, coarse = (speed, job.model.speed_range(*box)[1]), (1.1 * likely_spacing(job, speed),) * 2
+    forecasts = (Forecast(*ground, each.sources, each.stations, job.duration, speeds) for each in job.trials)
+    orders = (
+        each.least_half_order(coarse, bool(contrast), job.tolerance / 3, HALF_ORDERS[2:-1])
+        for each in forecasts
+    )
+    return Form(contrast, speed, max(orders))
 
 
-def choose_form(job: Job, box: Array, speed: float) -> Form:
-    """The kind of grid that is likely to meet the tolerance soonest.
+class Prospect(NamedTuple):
+    """The ``spacing`` (m) that a kind of grid is likely to need, and its relative ``cost`` there."""
+
+    spacing: float
+    cost: float
+
+
+def kinds_of_grid(job: Job, box: Array, speed: float) -> dict[float | None, Prospect]:
+    """The contrasts of `Form` that give distinct grids, from that which follows fewest interfaces.
 
     Rows that lie on interfaces converge much faster than rows that cross them, above all for points beside
-    them. They are worth a dearer grid, the more so the tighter the tolerance.
+    them. So they allow a coarser grid, the more so the tighter the tolerance.
     """
-    spacing = likely_spacing(job, speed)
-    least = Form(_ALWAYS_FOLLOWED, speed)
-    basic = least.grid(job, box, spacing)
-    assert isinstance(basic, FittedGrid)
-    worth = 1.5 if job.tolerance > 0.04 else 2.5 if job.tolerance > 0.006 else 12.0
-    worth *= 4 if beside_jump(job, job.origins, 2 * spacing).any() else 1
-    relief_cost = _RELIEF_COST * (_OVER_ACOUSTIC if all(block.fluid for block in basic.blocks) else 1)
-    for form in (Form(1.0, speed), Form(6.0, speed)):
-        grid = form.grid(job, box, spacing)
+    likely, found, counts = likely_spacing(job, speed), dict[float | None, Prospect](), set[int]()
+    crossing = _CROSSING * (job.tolerance / 0.01) ** 0.15
+    crossing *= _ERRATIC if beside_jump(job, job.points, 2 * likely).any() else 1
+    coarse, fine = (
+        Form(None, speed).grid(job, box, each) for each in (first_spacing(job, speed), likely / 2)
+    )
+    every = [top.z.mean() for top in followed_surfaces(job.model, fine, 1.0)[0]]
+    crossing *= _ERRATIC if (np.diff(every) < likely).any() else 1
+    for contrast in (_ALWAYS_FOLLOWED, 1.0, 6.0):
+        tops, zones = followed_surfaces(job.model, coarse, contrast)
+        # To follow one side of a thin bed is worse than to follow neither.
+        near = sum(
+            any(abs(top.z.mean() - z) < 3 * likely for top in tops[job.is_free :])
+            for z in every[job.is_free :]
+        )
+        if found and (len(tops) in counts or near > len(tops) - job.is_free):
+            continue
+        share = 1.0 if all(zone.single for zone in zones) and job.model.raster is None else 0.5 * bool(found)
+        spacing = likely * min(crossing, _FOLLOWING) ** (1 - share) * _FOLLOWING**share
+        try:
+            grid = Form(contrast, speed).grid(job, box, spacing)
+        except InputError:  # rough surfaces that are close together need a finer one
+            grid = Form(contrast, speed).grid(job, box, spacing := likely / 2)
         assert isinstance(grid, FittedGrid)
-        is_level = not grid.relief.amplitudes.any()
-        cost = _cost(job, grid) * (1 if is_level or basic.relief.amplitudes.any() else relief_cost)
-        if len(grid.blocks) > len(basic.blocks) and cost < worth * _cost(job, basic):
-            return form
-    is_graded = basic.row_count < 0.85 * basic.shape[0]
-    return least if len(basic.relief.surfaces) or is_graded else Form(None, speed)
+        counts.add(len(tops))
+        is_plain = not tops and grid.row_count > 0.85 * grid.shape[0]
+        found[None if is_plain else contrast] = Prospect(spacing, _cost(job, grid))
+    return found
 
 
 def beside_jump(job: Job, points: Array, reach: float) -> Mask:
@@ -101,7 +155,11 @@ def beside_jump(job: Job, points: Array, reach: float) -> Mask:
 
 
 def _cost(job: Job, grid: FittedGrid) -> float:
-    """Rows times time steps, but for a constant."""
-    depths, thicknesses = grid.depths[1:-1:2], grid.thicknesses[1:-1:2]
+    """Cells times time steps, but for a constant."""
+    between_nodes = np.concatenate([2 * np.arange(block.first, block.last) + 1 for block in grid.blocks])
+    depths, thicknesses = grid.depths[between_nodes], grid.thicknesses[between_nodes]
     fastest = wave_speeds(job.model, np.linspace(grid.x[0], grid.x[1], 5), depths[:, None])[1].max(axis=1)
-    return (grid.row_count + PML_CELLS) * float((fastest * np.hypot(1 / grid.dx, 1 / thicknesses)).max())
+    rate = float((fastest * np.hypot(1 / grid.dx, 1 / thicknesses)).max())
+    if grid.relief.amplitudes.any():
+        rate *= _RELIEF_COST * (_OVER_ACOUSTIC if all(block.fluid for block in grid.blocks) else 1)
+    return (grid.row_count + PML_CELLS) * (grid.shape[1] + 2 * PML_CELLS) * rate

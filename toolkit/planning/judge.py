@@ -7,6 +7,7 @@ import numpy as np
 from ..checks import Array, Mask
 from ..errors import InputError
 from ..shot import Shot
+from .convergence import Extrapolation, erratic_traces
 from .job import Job
 from .rungs import Rung
 
@@ -73,6 +74,16 @@ class Judge:
             )
         return float(max(means))
 
-    def misfit(self, rung: Rung, better: Rung) -> float:
-        """The `mean` of the `differences`."""
-        return self.mean(self.differences(rung, better), better)
+    def extrapolations(self, coarse: Rung, fine: Rung) -> list[Extrapolation]:
+        """What two rungs say of the error at any spacing."""
+        job = self.job
+        return [
+            Extrapolation.of(
+                self._traces(before),
+                self._traces(after),
+                (coarse.spacing, fine.spacing),
+                erratic_traces(job, firing, fine.medium.grid),
+                aliased=2 * job.band[1] * job.sample_interval > 1,
+            )
+            for firing, before, after in zip(job.trials, coarse.shots, fine.shots, strict=True)
+        ]

@@ -33,7 +33,7 @@ class Plan:
     duration, highest_frequency
         The record's length (s) and the wavelets' band (Hz) that it was measured for.
     spacings
-        Those (m) of the ladder's rungs, from coarse to fine. The last is the medium's.
+        Those (m) of the ladder's rungs, from coarse to fine, and last the medium's own.
     seconds
         What gridding and one shot took, where the plan was made.
     notes

@@ -2,14 +2,13 @@
 
 import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..checks import Array
 from ..fields import KINDS
-from ..gridding import discretize
 from ..gridding.medium import Medium
 from ..memory import cell_bytes
 from ..model.grid import Grid
@@ -18,7 +17,7 @@ from ..parallel.worker_warnings import Caught, caught_warnings
 from ..shot import Shot
 from ..solver import simulate
 from .budget import Budget
-from .first_guess import Form, half_order
+from .first_guess import Form
 from .job import Job
 
 
@@ -29,7 +28,6 @@ class Rung:
     form: Form
     box: Array
     spacing: float
-    half_order: int
     medium: Medium
     shots: list[Shot]
     seconds: float
@@ -40,22 +38,29 @@ class Rung:
         cls, job: Job, form: Form, box: Array, grid: Grid, budget: Budget, snapshots: bool = True
     ) -> "Rung":
         """Grid the model, and model the trial shots. A run that cannot be the last needs no ``snapshots``."""
-        start, order, shots = time.monotonic(), half_order(job, form.speed, grid.dx), []
-        options: dict[str, Any] = job.options | {"tolerance": job.tolerance}
+        start, shots = time.monotonic(), []
+        options: dict[str, Any] = job.options | {"half_order": form.half_order}
         options |= {} if snapshots else {"snapshots": ()}
         with caught_warnings() as caught:
-            medium = replace(discretize(job.model, grid), tolerance=job.tolerance)
+            medium = form.medium(job, grid)
             for firing in job.trials:
                 with budget.watching(f"At a spacing of {grid.dx:g} m") as report:
                     survey = firing.source, firing.receivers, job.duration, job.sample_interval
-                    shots.append(simulate(medium, *survey, half_order=order, progress=report, **options))
-        return cls(form, box, grid.dx, order, medium, shots, time.monotonic() - start, caught)
+                    shots.append(simulate(medium, *survey, progress=report, **options))
+        return cls(form, box, grid.dx, medium, shots, time.monotonic() - start, caught)
 
     @property
     def work(self) -> float:
-        """Updates of a field's sample. Unlike seconds, they are the same each time."""
-        subgrids, fields, _ = KINDS[self.medium.kind]
-        return subgrids * fields * sum(shot.settings["cell_updates"] for shot in self.shots)
+        """Updates of a field's sample, weighted by their cost. Unlike seconds, it is the same each time."""
+        (subgrids, fields, _), rows = KINDS[self.medium.kind], self.medium.layout.rows
+        has_more_terms = self.medium.has_dip_coupling or not (rows is None or rows.is_level)
+        each = subgrids * fields * (self.form.half_order + 8) / 12 * (1.2 if has_more_terms else 1)
+        return each * sum(shot.settings["cell_updates"] for shot in self.shots)
+
+    @property
+    def was_repeated(self) -> bool:
+        """Whether waves grew in its absorbing layer."""
+        return any(shot.settings["multiaxial_ratio"] for shot in self.shots)
 
     def growth(self, spacing: float) -> float:
         """How many times as many cells a rung of this spacing (m) would have."""

@@ -20,6 +20,7 @@ from .budget import Budget
 from .job import Firing, Job
 from .ladder import Ladder
 from .plans import Plan, percent, without_overruled
+from .search import Trial, cheapest
 
 _CHOSEN = ("half_order", "time_step", "time_dispersion", "mechanisms")
 _PASSED_ON = ("dtype", "snapshots", "record", "backend")
@@ -81,6 +82,8 @@ def shoot(
     >>> bool(shot.estimated_error[0] < 0.01)
     True
     """
+    if "shots" in options:
+        raise InputError("shots is an argument of plan; shoot models one.")
     firings = [Firing.of(source, receivers)]
     limits = {"max_seconds": max_seconds, "max_gigabytes": max_gigabytes, "progress": progress}
     options |= {"threads": threads, "components": components, **limits}
@@ -97,14 +100,21 @@ def plan(
     z: ArrayLike | None = None,
     top: str = "absorbing",
     tolerance: float = 0.01,
+    *,
+    shots: int = 25,
     **options: Any,
 ) -> Plan:
-    """Choose the grid and the stencil as `shoot` does, and keep them for this shot and others like it.
+    """Choose the grid and the stencil for this shot and others like it.
+
+    It starts as `shoot` does, and then looks for cheaper settings that still meet the tolerance.
 
     Parameters
     ----------
     model, source, receivers, duration, sample_interval, x, z, top, tolerance, **options
         As for `shoot`, in m and s.
+    shots
+        About how many will use the plan. It spends no more on that search than they should save, so with
+        fewer than 9 it takes what `shoot` would.
 
     Returns
     -------
@@ -121,6 +131,7 @@ def plan(
     <Shot: 1 receivers, 51 samples to 0.2 s>
     """
     firings = [Firing.of(source, receivers)]
+    options |= {"shots": checks.whole("shots", shots, 1, 10**9)}
     return measure(model, firings, duration, sample_interval, x, z, top, tolerance, **options)[0]
 
 
@@ -134,6 +145,7 @@ def measure(
     top: str = "absorbing",
     tolerance: float = 0.01,
     *,
+    shots: int | None = None,
     threads: int | None = None,
     components: Sequence[str] | None = None,
     max_seconds: float | None = None,
@@ -153,29 +165,31 @@ def measure(
     relay.pass_on(caught)  # before the wait
     ladder = Ladder(job, budget)
     ladder.climb()
+    chosen = cheapest(ladder, budget, shots or len(firings))
     budget.finish()
 
-    rung, doubts = ladder.rungs[-1], _doubts(ladder)
+    rung, doubts = chosen.rung, _doubts(ladder, chosen)
     relay.pass_on(doubts)
     spacings, notes = tuple(each.spacing for each in ladder.rungs), tuple(dict(doubts))
+    spacings += (rung.spacing,) * (rung is not ladder.rungs[-1])
     seconds = rung.seconds / len(rung.shots)
-    measured = ladder.error, float(duration), job.band[1], spacings, seconds, notes
-    found = Plan(rung.medium, rung.half_order, float(tolerance), *measured)
+    measured = chosen.error, float(duration), job.band[1], spacings, seconds, notes
+    found = Plan(rung.medium, rung.form.half_order, float(tolerance), *measured)
     return found, [
         replace(shot, estimated_error=errors, settings=shot.settings | found.settings)
-        for shot, errors in zip(rung.shots, ladder.trace_errors, strict=True)
+        for shot, errors in zip(rung.shots, chosen.errors, strict=True)
     ]
 
 
-def _doubts(ladder: Ladder) -> Caught:
-    """The warnings that hold for the last rung."""
-    job, rung, messages = ladder.job, ladder.rungs[-1], list(ladder.notes)
-    if ladder.error > job.tolerance:
+def _doubts(ladder: Ladder, chosen: Trial) -> Caught:
+    """The warnings that hold for the chosen run."""
+    job, rung, messages = ladder.job, chosen.rung, list(ladder.notes)
+    if chosen.error > job.tolerance:
         messages.append(
-            f"the estimated error is {percent(ladder.error)} at a spacing of {rung.spacing:g} m, and the "
+            f"the estimated error is {percent(chosen.error)} at a spacing of {rung.spacing:g} m, and the "
             f"tolerance is {percent(job.tolerance)}. A finer grid {ladder.shortfall}, or allow more error."
         )
-    for near, errors in zip(ladder.judge.beside_source(rung), ladder.trace_errors, strict=True):
+    for near, errors in zip(ladder.judge.beside_source(rung), chosen.errors, strict=True):
         if (wrong := np.flatnonzero(near & (errors > job.tolerance))).size:
             messages.append(
                 f"{len(wrong)} receiver(s), such as number {wrong[0]}, are within a few cells of a source, "
