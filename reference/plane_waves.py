@@ -82,18 +82,21 @@ def plane_wave_traces(
 
 def _response(stack: Stack, line: LineSource, depths: Array, s: Complex) -> Complex:
     """``[field, point, s]`` for an impulse. The first of the ``depths`` (m) is the line's."""
-    source, k = line.source, 1j * line.slowness * s  # exp(i k x) is then a delay
-    layer = int(stack.layers_at(depths[0]))
-    excitation = Excitation(stack, layer, float(depths[0]), np.array(source.direction), stack.tensor(source))
-    stiffness = {n: stack.materials[n].stiffness_at(s) for n in excitation.path(1) | excitation.path(-1)}
+    k, layer = 1j * line.slowness * s, int(stack.layers_at(depths[0]))  # exp(i k x) is then a delay
+    sources, filters = line.parts(s, least=1e-10)
+    parts = [
+        Excitation(stack, layer, depths[0], np.array(each.direction), stack.tensor(each)) for each in sources
+    ]
+    stiffness = {n: stack.materials[n].stiffness_at(s) for n in parts[0].path(1) | parts[0].path(-1)}
     waves = {n: LayerWaves(stack.materials[n], c, s, k[:, None]) for n, c in stiffness.items()}
-    response = Response(excitation, waves, s)
+    responses = [Response(each, waves, s) for each in parts]
     levels, level_of = np.unique(depths[1:], return_inverse=True)
     fields = np.zeros((len(FIELDS), len(levels), len(s)), np.complex128)
     for prefer_fluid, part in ((False, slice(None)), (True, PRESSURE)):  # a seabed is read from both sides
         for level, n in enumerate(stack.layers_at(levels, prefer_fluid).tolist()):
             if n in stiffness:  # no wave crosses a vacuum
-                field = response.field(n, levels[level])[:, 0, :, 0]
+                each = np.array([response.field(n, levels[level])[:, 0, :, 0] for response in responses])
+                field = (filters[:, None] * each).sum(axis=0)
                 sums = np.concatenate([field, 1j * k * field[:2]])
                 fields[part, level] = all_fields(sums, stiffness[n], s, stack.materials[n].is_fluid)[part]
     return fields[:, level_of]

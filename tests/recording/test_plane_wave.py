@@ -9,6 +9,8 @@ from support import SHALE, WATER
 
 RICKER = dw.Ricker(10)
 ROCK, SOIL = dw.Material.isotropic(2400, 2600, 1500), dw.Material.isotropic(1900, 1400, 600)
+LOSS = {"qp": 20, "qs": 10, "reference_frequency": 8}
+LOSSY = dw.Material.isotropic(2400, 2600, 1500, **LOSS)
 SITE = dw.Model.layered([SOIL, ROCK], [dw.Plane(0, (0, 30))])
 
 
@@ -31,6 +33,51 @@ def test_the_wave_is_the_stated_one_and_goes_one_way(rock, speed, mode, angle, h
     np.testing.assert_allclose([shot.vx, shot.vz], np.multiply.outer(motion, ahead * RICKER(late)), atol=3e-5)
     integral = (late - 0.15) * np.exp(-((np.pi * 10 * (late - 0.15)) ** 2))
     np.testing.assert_allclose(shot["ux"], motion[0] * ahead * integral, atol=1e-6)
+
+
+@pytest.mark.parametrize(("mode", "angle", "modulus", "speed"), [("S", 0, 2, 1500), ("P", 30, 0, 2600)])
+def test_in_lossy_rock_it_starts_as_stated_and_fades_as_q_says(mode, angle, modulus, speed):
+    sin, cos = np.sin(np.radians(angle)), np.cos(np.radians(angle))
+    wave = dw.PlaneWave((0, 0), RICKER, mode, angle=angle, heading="down", amplitude=0.3)
+    shot = layered(dw.Model.layered([LOSSY]), wave, [(0, 1e-4), (80, 150), (0, -20)], 0.5, 0.004)
+    along = sin * shot.vx + cos * shot.vz if mode == "P" else shot.vx
+    np.testing.assert_allclose(along[0], 0.3 * RICKER(shot.t), atol=3e-5)
+    hertz = np.arange(1, 1025) / (2048 * 0.004)
+    s, slowness = 2j * np.pi * hertz, sin / speed
+    vertical = np.sqrt(2400 / LOSSY.stiffness_at(s)[:, modulus, modulus] - slowness**2)
+    spectrum = 0.3 * RICKER.spectrum(hertz) / 0.004 * np.exp(-s * (80 * slowness + 150 * vertical))
+    np.testing.assert_allclose(along[1], np.fft.irfft(np.append(0, spectrum))[: len(shot.t)], atol=3e-5)
+    assert np.abs([shot.vx[2], shot.vz[2]]).max() < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("rock", "mode", "angle"),
+    [
+        (LOSSY, "S", 0),
+        (dw.Material.acoustic(1000, 1500, qp=10, reference_frequency=10), "P", -35),
+        pytest.param(
+            dw.Material.thomsen(2400, 2600, 1500, 0.2, 0.1, 25, **LOSS), "S", 12, marks=pytest.mark.slow
+        ),
+    ],
+    ids=["rock", "fluid", "tilted"],
+)
+def test_finite_differences_launch_it_in_lossy_rock(rock, mode, angle):
+    model, wave = dw.Model.layered([rock]), dw.PlaneWave((50, 0), RICKER, mode, angle=angle)
+    survey = [(0, -70), (100, -80), (50, 70)], 0.42, 0.004
+    shot = dw.simulate(dw.discretize(model, dw.Grid((0, 100), (-80, 80), 10)), wave, *survey, half_order=4)
+    assert dw.trace_misfits(shot, layered(model, wave, *survey))[:2].max() < 0.002
+    assert np.abs([shot.vx[2], shot.vz[2]]).max() < 5e-4
+
+
+def test_an_upright_wave_costs_in_proportion_to_the_duration():
+    model = dw.Model.layered([WATER, dw.Material.acoustic(2000, 3000)], [dw.Plane(0, (0, 30))])
+    medium, wave = (
+        dw.discretize(model, dw.Grid((0, 100), (0, 130), 5, "free")),
+        dw.PlaneWave((50, 120), RICKER),
+    )
+    short, long = (dw.simulate(medium, wave, [(0, 10), (60, 60)], end, 0.004, half_order=4) for end in (1, 3))
+    assert long.settings["cell_updates"] < 3.3 * short.settings["cell_updates"]
+    assert np.abs(long.vx).max() < 2e-4 * np.abs(long.vz).max()  # a wave from an end would show there
 
 
 @pytest.mark.slow
@@ -97,6 +144,7 @@ def run(model, *wave, **options):
         (lambda: run(dw.Model.layered([WATER]), (50, 100), RICKER, "S"), "in a fluid"),
         (lambda: run(SITE, (50, 40), RICKER), "must be uniform"),
         (lambda: run(dw.Model.layered([SOIL, ROCK], [dw.Plane(30, (0, 30))]), (0, 100), RICKER), "uniform"),
+        (lambda: run(dw.Model.layered([LOSSY, ROCK], [dw.Plane(60, (0, 0))]), (0, 100), RICKER), "uniform"),
         (lambda: run(SITE, (50, 400), RICKER), "outside the grid"),
         (lambda: layered(SITE, dw.PlaneWave((0, 10), RICKER), [(0, 0)], 0.4, 0.004), "half-space"),
         (lambda: layered(SITE, [dw.PlaneWave((0, 90), RICKER)], [(0, 0)], 0.4, 0.004), "by itself"),
@@ -113,7 +161,6 @@ def test_bad_input_is_refused(make, message):
     [
         (ROCK, 20, 0, "not yet whole"),
         (ROCK, 120, 36, "critical"),
-        (dw.Material.isotropic(2400, 2600, 1500, qp=60, qs=30, reference_frequency=10), 120, 0, "Q may be"),
     ],
 )
 def test_doubtful_waves_warn(rock, depth, angle, message):

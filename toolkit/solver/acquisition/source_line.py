@@ -1,6 +1,8 @@
 """A plane wave on a grid: a line of point sources, so long that its ends are not heard.
 
-The medium goes on level to each side for as far as the fastest wave travels in the time. Past a critical
+A wave that goes straight up or down is the same at every x, so the absorbing layer at the sides leaves it
+alone: the line runs on into that layer, which swallows what its ends radiate. For any other, the medium goes
+on level to each side for as far as the fastest wave travels in the time. Past a critical
 angle no length is enough, as that wave outruns the firing along the line; the early end then fades instead.
 """
 
@@ -19,13 +21,15 @@ from ...model.grid import Grid
 from ...model.layout import Layout
 from ...model.plane_wave import PlaneWave
 from ...model.source import Source
-from ..boundaries.pml_padding import continued
+from ..boundaries.pml_padding import continued, widened
 from ..time_dispersion.nufft import fast_length
+from .interpolation import half_width_for
 
 _CLEAR_CELLS = 4  # on each side of the line, within which the wave is not yet whole
 _SOURCES_A_WAVELENGTH = 4  # of the shortest wave, so that the gaps between them radiate nothing
 _FADE_CYCLES = 5  # by which the fading part must fall out of step with any wave that runs along it
 _LONGEST_FADE = 60  # wavelengths of the fastest wave
+_LEAST_PART = 3e-4  # of a lossy source's strength
 
 
 class Firing(NamedTuple):
@@ -57,9 +61,14 @@ class SourceLine:
         grid.require_inside("the plane wave's position", np.array([wave.position]))
         (self._x, depth), x = wave.position, medium.layout.coordinates()[0]
         line = wave.line_source(medium.model, x, _CLEAR_CELLS * grid.dz)
-        self.source, self._slowness, self.settings = line.source, line.slowness, line.settings
+        self._line, self.source, self._slowness, self.settings = (
+            line,
+            line.source,
+            line.slowness,
+            line.settings,
+        )
         speeds = _level_speeds(medium, np.array([depth]))
-        shortest = speeds.min() / wave.wavelet.max_frequency(1e-3)
+        shortest = speeds.min() / (highest := wave.wavelet.max_frequency(1e-3))
         self._spacing = grid.dx * max(1, int(shortest / _SOURCES_A_WAVELENGTH / grid.dx))
         thickness = grid.dz * (speeds.min() / grid.speed if isinstance(grid, FittedGrid) else 1)
         clearance = max(_CLEAR_CELLS * thickness, 2 * self._spacing)
@@ -68,6 +77,9 @@ class SourceLine:
                 f"receiver {near.argmax()} is within {clearance:.3g} m of z = {depth:g}, where the plane "
                 "wave starts and is not yet whole. Start the wave farther from it."
             )
+        phase = math.tau * highest * max(grid.spacing) / medium.speed_range[0]
+        # The ends' stencils must fit in the layer, and be deep in it.
+        self._margin = max(int(half_width_for(np.array(phase))), 8) + 1
         self._sides = [self._side(outward, edge, end) for outward, edge in ((-1, x[0]), (1, x[-1]))]
         self.lead = max(-self._slowness * (last - self._x) for _, last in self._sides)
 
@@ -99,33 +111,63 @@ class SourceLine:
 
     def firing(self, lead: float, time_step: float) -> Firing:
         """The sources and their medium, on a clock that starts ``lead`` (s) early."""
+        wavelet, is_lossy = self.source.wavelet, self._line.strengths is not None
+        # A lossy source's filters ring on a little.
+        span = (
+            lead
+            + max(self._slowness * (x - self._x) for _, x in self._sides)
+            + wavelet.end * (1 + 2 * is_lossy)
+        )
+        if not self._slowness and _has_level_sides(self._medium):
+            medium = widened(self._medium, 16 + 2 * self._margin)
+            x = medium.layout.coordinates()[0][self._margin : -self._margin]
+            gains = np.full(len(x), medium.grid.dx)
+        else:
+            medium, x, gains = self._lengthened(span / time_step * (bool(self._slowness) + 2 * is_lossy))
+        interval = 0.5 / wavelet.max_frequency(1e-7)
+        hertz = np.fft.rfftfreq(2 * fast_length(math.ceil(span / interval / 2) + 1), interval)
+        parts, filters = self._line.parts(2j * np.pi * np.maximum(hertz, hertz[1] / 4), _LEAST_PART)
+        sources = tuple(
+            Source((place, z), wavelet, tuple(gain * force), tuple(gain * tensor))
+            for z, force, tensor in (
+                (p.position[1], np.array(p.direction), np.array(p.tensor)) for p in parts
+            )
+            for place, gain in zip(x, gains, strict=True)
+        )
+        if not self._slowness and not is_lossy:
+            return Firing(medium, sources)
+        delays = np.exp(-2j * np.pi * np.outer(lead + self._slowness * (x - self._x), hertz))
+        spectra = (wavelet.spectrum(hertz) / interval * filters)[:, None] * delays
+        return Firing(medium, sources, np.fft.irfft(spectra.reshape(len(sources), -1)), interval)
+
+    def _lengthened(self, steps: float) -> tuple[Medium, Array, Array]:
+        """The wider medium, and each point's x and length of line (m). Each keeps so many ``steps``."""
         (left_fade, left), (right_fade, right) = self._sides
-        grid, source, wavelet = self._medium.grid, self.source, self.source.wavelet
+        grid, (rows, columns) = self._medium.grid, self._medium.layout.shape
         before, after = (math.ceil(reach / grid.dx) for reach in (grid.x[0] - left, right - grid.node_x[-1]))
-        count = (right - left) / self._spacing
-        span = lead + max(self._slowness * (x - self._x) for x in (left, right)) + wavelet.end
-        rows, columns = self._medium.layout.shape
         require_memory(
             rows * (columns + before + after) * cell_bytes(self._medium.kind, 4)
-            + count * (25_000 + 130 * span / time_step * bool(self._slowness)),
+            + (right - left) / self._spacing * (25_000 + 130 * steps),
             f"A plane wave, which needs a line of sources {right - left:.3g} m long,",
             "Use a shorter duration, a larger spacing or a smaller angle.",
         )
         x = np.arange(left, right, self._spacing, dtype=np.float64)
         gains = self._spacing * _fading(x - left, left_fade - left) * _fading(right - x, right - right_fade)
-        force, tensor = np.array(source.direction), np.array(source.tensor)
-        sources = tuple(
-            Source((place, source.position[1]), wavelet, tuple(gain * force), tuple(gain * tensor))
-            for place, gain in zip(x, gains, strict=True)
-        )
-        medium = _continued(self._medium, before, after)
-        if not self._slowness:
-            return Firing(medium, sources)
-        interval = 0.5 / wavelet.max_frequency(1e-7)
-        size = 2 * fast_length(math.ceil(span / interval / 2) + 1)
-        hertz, delays = np.fft.rfftfreq(size, interval), lead + self._slowness * (x - self._x)
-        spectra = wavelet.spectrum(hertz) / interval * np.exp(-2j * np.pi * np.outer(delays, hertz))
-        return Firing(medium, sources, np.fft.irfft(spectra), interval)
+        return _continued(self._medium, before, after), x, gains
+
+
+def _has_level_sides(medium: Medium) -> bool:
+    """Whether nothing changes along x in the absorbing layer, on either side."""
+    layout, columns = medium.layout, medium.layout.padding + 1
+    planes = [medium.arrays[name] for name in ("bx_sr", "c11_rr", "c55_ss") if name in medium.arrays]
+    if medium.seabed is not None:
+        distances = np.zeros(layout.shape, np.float32)
+        distances.flat[medium.seabed.band["rr"].index] = medium.seabed.band["rr"].distance
+        planes.append(distances)
+    sides = np.s_[:, :columns], np.s_[:, -columns:]
+    if layout.rows is not None and any(np.abs(layout.rows.slope("rr")[side]).max() > 1e-4 for side in sides):
+        return False
+    return all(np.allclose(each[side], each[side][:, :1], 1e-3, 0) for each in planes for side in sides)
 
 
 def _level_speeds(medium: Medium, depths: Array, in_plates: bool = False) -> Array:
