@@ -1,24 +1,26 @@
 """A fibre's short gauges on a grid, as integrals of the strain rate.
 
 A gauge's lengthening is a difference of velocities. If it is short, that magnifies their errors, which are
-not the same on the two sides of an interface. So the strain is read instead, which has no such step, and
-summed by Gauss's rule between the places where the rock jumps.
+not the same on the two sides of an interface. So the strain is read instead, and summed by Gauss's rule
+between the places where the rock jumps. Where a fluid slips there, the slip along the fibre is added.
 """
 
 import math
-from itertools import product
 
 import numpy as np
 
 from ...checks import Array, Index, Mask
 from ...components import GRADIENTS
+from ...errors import warn
 from ...gridding.medium import Medium
 from ...model.model import Model
 from ...model.sensors import Fibre
 from .points import ON_SEABED
 
 # Lengths are in cells.
-_SHORT_GAUGE, _LONGEST_SPAN = 8.0, 1.5
+_SHORT_GAUGE, _DOUBTFUL_GAUGE, _LONGEST_SPAN = 8.0, 2.0, 1.5
+_SLIP_FROM, _CLEAR = 0.15, 3.0  # how far from a contact its slip is read, and no other interface may be
+_GRAZING = 0.15  # the sine of the angle under which a fibre lies on a contact, rather than crosses it
 _PROBES, _HALVINGS = 32, 12  # along each straight piece, and then to find a jump between two of them
 _JUMP = 0.01  # of density or stiffness
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
@@ -27,49 +29,91 @@ _GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 def on_grid(fibre: Fibre, medium: Medium) -> Fibre:
     """A fibre as it is best read in this medium."""
     medium.grid.require_inside("the fibre's point", fibre.points[len(fibre) :])
-    cell = max(medium.grid.spacing)
-    is_short = fibre.gauge_length < _SHORT_GAUGE * cell
-    return _ByStrain(fibre, medium.model, cell) if is_short and medium.model is not None else fibre
+    is_short = fibre.gauge_length < _SHORT_GAUGE * max(medium.grid.spacing)
+    return _ByStrain(fibre, medium) if is_short and medium.model is not None else fibre
 
 
 class _ByStrain(Fibre):
-    """A fibre whose `points` are its positions, the ends of pieces that slip, and the nodes of the rest."""
+    """A fibre whose pieces lengthen by weighted sums of the velocity and its gradient at some points."""
 
     fields = GRADIENTS
 
-    def __init__(self, fibre: Fibre, model: Model, cell: float) -> None:
+    def __init__(self, fibre: Fibre, medium: Medium) -> None:
+        assert medium.model is not None
         vars(self).update(vars(fibre))
-        stops = fibre.points[len(fibre) :]
-        opened, closed = (np.bincount(ends, minlength=len(stops)) for ends in self._ends)
-        gauged, steps = np.flatnonzero(np.cumsum(opened - closed)), np.diff(stops, axis=0)
-        probes = stops[gauged, None] + np.linspace(0, 1, _PROBES + 1)[:, None] * steps[gauged, None]
-        welded, lengths = _is_welded(model, probes, cell), np.hypot(*steps.T)
-        self._slipping, pieces = gauged[~welded], gauged[welded]
+        self._model, self._cell, self._stops = (
+            medium.model,
+            max(medium.grid.spacing),
+            fibre.points[len(fibre) :],
+        )
+        self.points, self._pieces, self._weights = self.positions, np.zeros(0, np.int64), np.zeros((0, 6))
+        opened, closed = (np.bincount(ends, minlength=len(self._stops)) for ends in self._ends)
+        pieces = np.flatnonzero(np.cumsum(opened - closed))  # those in some gauge
+        probes = self._at(pieces[:, None], np.linspace(0, 1, _PROBES + 1))
+        rows, fractions = _jumps(self._model, probes)
+        buried, wet, normals = _contacts(self._model, probes, self._cell)
 
-        # Spans end at jumps, and often enough for the waves. A place is a piece's number plus a fraction.
-        rows, fractions = _jumps(model, probes[welded])
-        even = np.linspace(0, 1, math.ceil(lengths[gauged].max() / (_LONGEST_SPAN * cell)) + 1)
-        places = np.unique(np.append(np.add.outer(pieces, even), pieces[rows] + fractions))
+        # Slip is sharp only where fluid and solid have their own fields, and a raster's has no true normal.
+        sines = (normals * self._tangents[pieces]).sum(axis=1)
+        grazes = np.abs(sines) < _GRAZING
+        crosses = (np.abs(sines) >= _GRAZING) & (
+            self._model.raster is None and medium.method == "band-limited"
+        )
+        by_strain = buried & (crosses | ~wet)
+        self._add_strain(pieces[by_strain], (pieces[rows] + fractions)[by_strain[rows]])
+        at = (by_strain & wet)[rows]
+        self._add_slip(pieces[rows[at]], fractions[at], (normals * np.sign(sines)[:, None])[rows[at]])
+        rest = pieces[~by_strain]
+        for end, sign in enumerate((-1, 1)):
+            self._add(rest, self._stops[rest + end], sign * self._tangents[rest], np.zeros((len(rest), 2)))
+        ends = _rock(self._model, probes[:, [0, -1]])
+        doubtful = wet & ~by_strain & ~grazes & (_change(ends[:, 0], ends[:, 1]) > 10 * _JUMP)
+        if doubtful.any() and self.gauge_length < _DOUBTFUL_GAUGE * self._cell:
+            x, z = probes[doubtful.argmax(), _PROBES // 2]
+            warn(
+                f"the fibre crosses a fluid's contact near ({x:.6g}, {z:.6g}), where a gauge this short may "
+                f"be more than 5 % off. Use a spacing of {self.gauge_length / _DOUBTFUL_GAUGE:.2g} m or less."
+            )
+
+    def _at(self, pieces: Index, fractions: Array) -> Array:
+        return self._stops[pieces] + fractions[..., None] * np.diff(self._stops, axis=0)[pieces]
+
+    def _add(self, pieces: Index, points: Array, vectors: Array, steps: Array, own: float = 1) -> None:
+        """Lengthen ``pieces`` by ``vectors · (own + steps · ∇) v`` at ``points``, all in SI."""
+        weights = np.hstack([own * vectors, (vectors[:, :, None] * steps[:, None]).reshape(-1, 4)])
+        self.points, self._weights = np.vstack([self.points, points]), np.vstack([self._weights, weights])
+        self._pieces = np.append(self._pieces, pieces)
+
+    def _add_strain(self, pieces: Index, jumps: Array) -> None:
+        """Spans end at ``jumps``, and often enough for the waves. A place is a piece plus a fraction."""
+        steps = np.diff(self._stops, axis=0)
+        count = math.ceil(np.hypot(*steps[pieces].T).max(initial=0) / (_LONGEST_SPAN * self._cell))
+        places = np.unique(np.append(np.add.outer(pieces, np.linspace(0, 1, count + 1)), jumps))
         kept = np.isin(np.floor(places[:-1]), pieces)
         starts, spans = places[:-1][kept], np.diff(places)[kept]
-        self._pieces = starts.astype(np.int64).repeat(len(_GAUSS))
-        self._lengths = spans.repeat(len(_GAUSS)) / len(_GAUSS) * lengths[self._pieces]
-        along = (starts[:, None] + np.outer(spans, _GAUSS)).ravel() - self._pieces
-        nodes = stops[self._pieces] + along[:, None] * steps[self._pieces]
-        # A fitted grid takes a node that is all but on a contact to be in the lower rock.
-        sliver = np.array([0, 1.2 * ON_SEABED * cell])
-        nodes -= np.outer(_change(_rock(model, nodes), _rock(model, nodes + sliver)) > _JUMP, sliver)
-        self.points = np.vstack([self.positions, stops[self._slipping], stops[self._slipping + 1], nodes])
+        pieces, sliver = starts.astype(np.int64), np.array([0, 1.2 * ON_SEABED * self._cell])
+        for node in _GAUSS:
+            points = self._at(pieces, starts - pieces + node * spans)
+            # A grid takes a point that is all but on a contact to be in the lower rock.
+            points -= np.outer(
+                _change(*_rock(self._model, np.array([points, points + sliver]))) > _JUMP, sliver
+            )
+            self._add(pieces, points, self._tangents[pieces], spans[:, None] * steps[pieces] / 2, own=0)
+
+    def _add_slip(self, pieces: Index, fractions: Array, normals: Array) -> None:
+        """Each side's velocity is read a little way off the contact, and carried back by its gradient."""
+        tangents, offsets = self._tangents[pieces], _SLIP_FROM * self._cell * normals
+        along = tangents - normals * (normals * tangents).sum(axis=1, keepdims=True)
+        for side in (-1, 1):
+            self._add(pieces, self._at(pieces, fractions) + side * offsets, side * along, -side * offsets)
 
     def read(self, vx: Array, vz: Array, *fields: Array) -> Array:
         lengthening = np.zeros((len(self._tangents), vx.shape[1]))
-        _, starts, ends, nodes = np.split(range(len(vx)), len(self) + len(self._slipping) * np.arange(3))
-        for tangent, velocity in zip(self._tangents[self._slipping].T, (vx, vz), strict=True):
-            lengthening[self._slipping] += tangent[:, None] * (velocity[ends] - velocity[starts])
-        for (one, other), gradient in zip(
-            product(self._tangents[self._pieces].T, repeat=2), fields, strict=True
-        ):
-            np.add.at(lengthening, self._pieces, (one * other * self._lengths)[:, None] * gradient[nodes])
+        parts = (
+            each[:, None] * field[len(self) :]
+            for each, field in zip(self._weights.T, (vx, vz, *fields), strict=True)
+        )
+        np.add.at(lengthening, self._pieces, sum(parts))
         return self._over_gauges(lengthening)
 
 
@@ -85,16 +129,6 @@ def _change(one: Array, other: Array) -> Array:
     return np.asarray(change * (one[..., 0] > 0) * (other[..., 0] > 0))
 
 
-def _is_welded(model: Model, probes: Array, cell: float) -> Mask:
-    """Whether each row of ``probes`` is in the ground, and clear of any contact at which a fluid slips."""
-    # The grid's seabed may be a little off the model's, and in a raster it cuts the pixels' corners.
-    margin = max(2 * ON_SEABED * cell, 0 if model.raster is None else max(model.raster.spacing))
-    around = _rock(model, probes[:, :, None] + margin * np.array([(0, 1), (0, -1), (1, 0), (-1, 0)]))
-    is_wet = ((around[..., 0] > 0) & (around[..., 3] == 0)).any(axis=(1, 2))
-    is_mixed = (_change(around, around[:, :1, :1]) > _JUMP).any(axis=(1, 2))
-    return np.asarray((around[:, :, 0, 0] > 0).all(axis=1) & ~(is_wet & is_mixed))
-
-
 def _jumps(model: Model, probes: Array) -> tuple[Index, Array]:
     """For each jump in the rock, its row of ``probes``, and how far along that it is, from 0 to 1."""
     rocks = _rock(model, probes)
@@ -105,3 +139,24 @@ def _jumps(model: Model, probes: Array) -> tuple[Index, Array]:
         is_short = _change(here, rocks[row, first]) < _change(here, rocks[row, first + 1])
         fraction += np.where(is_short, 0.25, -0.25) / 2**halving
     return row, (first + fraction) / _PROBES
+
+
+def _contacts(model: Model, probes: Array, cell: float) -> tuple[Mask, Mask, Array]:
+    """Whether each row of ``probes`` is in the ground; whether it meets a fluid's contact; and that's normal.
+
+    The normal is NaN unless the contact is alone there.
+    """
+    # The grid's seabed may be a little off the model's, and in a raster it cuts the pixels' corners.
+    margin = max(2 * ON_SEABED * cell, 0 if model.raster is None else max(model.raster.spacing))
+    around = _rock(model, probes[:, :, None] + margin * np.array([(0, 1), (0, -1), (1, 0), (-1, 0)]))
+    differs = _change(around, around[:, :1, :1]).max(axis=2) > _JUMP
+    wet = ((around[..., 0] > 0) & (around[..., 3] == 0)).any(axis=(1, 2)) & differs.any(axis=1)
+    # A lone contact cuts a ring twice, and runs from the one cut to the other.
+    met, angles = np.flatnonzero(wet), np.linspace(0, math.tau, _PROBES + 1)
+    ring = _CLEAR * cell * np.column_stack([np.cos(angles), np.sin(angles)])
+    rows, fractions = _jumps(model, probes[met, differs[met].argmax(axis=1), None] + ring)
+    twice = np.bincount(rows)[rows] == 2
+    x, z = (np.diff(np.interp(math.tau * fractions[twice], angles, axis))[::2] for axis in ring.T)
+    normals = np.full((len(probes), 2), np.nan)
+    normals[met[rows[twice][::2]]] = (np.array([-z, x]) / np.hypot(x, z)).T
+    return around[:, :, 0, 0].min(axis=1) > 0, wet, normals

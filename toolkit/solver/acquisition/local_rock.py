@@ -18,7 +18,7 @@ _ROUGHNESS = (0.005, 0.02)  # second differences of a log modulus, over which th
 _SOFTENED = (0.02, 0.2)  # and over which the point's stencil is softened
 _SLIPPING = 1e-4  # of C11: a smaller shear modulus is that of a fluid
 # A stencil is smoothed along the dip over these: sin 2θ, a rock's contrast, and the cells to any boundary.
-_ASLANT, _RIPPLING, _ROOM = (0.05, 0.2), (4.0, 7.0), (7.0, 11.0)
+_ASLANT, _RIPPLING, _ROOM = (0.05, 0.2), (2.0, 3.5), (7.0, 11.0)
 # benchmarks/point_errors.py measures these: misfits over contrast × phase, and over unevenness.
 _BEND, _UNEVEN = 0.01, 8.0
 
