@@ -115,6 +115,8 @@ def _zone_rows(
         # A contact's stiffer side has its strain from its own velocities alone. At degree 2 that would be
         # uniform across the bed, and a moment source or a stress read in it would be wrong to first order.
         degree = max(degree, 3)
+    if model.raster is None and isinstance(model.materials[held.top_layer], Material):
+        smooth = True  # though rows that round off a kink may stray into the next layer
     if all(closed) and held.single and smooth and degree <= _MOST_DEGREE:
         return _spectral_rows(top, bottom, degree), True
     # A thin block gets more rows than it asks for, and still gains some whenever the grid is refined.
