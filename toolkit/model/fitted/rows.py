@@ -90,17 +90,20 @@ class Rows:
         """The true z (m) of these half rows at any ``x`` (m)."""
         return self.depths[half_row] + self.mapping(half_row, x)
 
-    def blocks_at(self, x: Array, z: Array) -> tuple[Index, Index]:
-        """Each point's (m) block, as seen from above and from below: on a contact the two differ."""
+    def blocks_at(self, x: Array, z: Array, contacts: list[Array] | None = None) -> tuple[Index, Index]:
+        """Each point's (m) block, as seen from above and from below: on a contact the two differ.
+
+        ``contacts`` are the model's own `contact_depths` at ``x``, if they are known.
+        """
         upper, lower = np.zeros((2, *np.broadcast(x, z).shape), np.int64)
-        for block in self.blocks[1:]:
+        for n, block in enumerate(self.blocks[1:]):
             row, surface = np.asarray(2 * block.first), self.grid.relief.surfaces[block.zone - 1]
-            # The row rounds off the surface's kinks, and a point on either is on the contact.
-            rounding = np.abs(self.z_of(row, self.grid.surface_x) - surface)
-            rounding = np.max([rounding, np.roll(rounding, 1), np.roll(rounding, -1)], axis=0)
             slack = _ON_SURFACE * min(self.grid.dx, 4 * self.thicknesses[row - 2 : row + 1].min())
-            slack = slack + 2 * np.interp(x, self.grid.surface_x, rounding)
-            below = z - self.z_of(row, x)
+            below = z - (self.z_of(row, x) if contacts is None else contacts[n])
+            if contacts is None:  # the row rounds off the surface's kinks, and a point on either is on it
+                rounding = np.abs(self.z_of(row, self.grid.surface_x) - surface)
+                rounding = np.max([rounding, np.roll(rounding, 1), np.roll(rounding, -1)], axis=0)
+                slack = slack + 2 * np.interp(x, self.grid.surface_x, rounding)
             upper, lower = upper + (below > slack), lower + (below >= -slack)
         return upper, lower
 

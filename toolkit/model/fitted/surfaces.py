@@ -88,8 +88,7 @@ def require_same_surfaces(model: Model, grid: FittedGrid) -> None:
     """Refuse a model whose surfaces are not those that the grid's rows lie on."""
     x, free, rows = grid.surface_x, grid.top == "free", grid.relief.surfaces
     ground = np.full(len(x), grid.z[0]) if model.surface is None else model.surface.depth(x)
-    tops = {top.below: top.z for top in _interfaces(model, x)}
-    wanted = [ground] * free + [tops.get(block.top_layer, np.inf + x) for block in grid.blocks[1:]]
+    wanted = [ground] * free + contact_depths(model, grid, x)
     moved = np.abs(np.reshape(wanted, rows.shape) - rows)[:, _INSIDE].max(initial=0) > 1e-6 * grid.dx
     layers = len(model.regions) - len(model.bodies)
     if moved or (model.surface is not None and not free) or grid.blocks[-1].bottom_layer >= layers:
@@ -97,6 +96,12 @@ def require_same_surfaces(model: Model, grid: FittedGrid) -> None:
             "the grid was fitted to a model with another ground, seabed or strong interface than this one. "
             "Fit a new grid to it; with contrast=math.inf, interfaces between rocks are free to move."
         )
+
+
+def contact_depths(model: Model, grid: FittedGrid, x: Array) -> list[Array]:
+    """The model's own z (m) at each ``x`` (m) of the contacts between a grid's blocks; or else infinity."""
+    tops = {top.below: top.z for top in _interfaces(model, x)} if len(grid.blocks) > 1 and len(x) else {}
+    return [tops.get(block.top_layer, np.inf + x) for block in grid.blocks[1:]]
 
 
 def half_columns(grid: Grid) -> Array:

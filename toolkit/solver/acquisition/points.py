@@ -9,6 +9,7 @@ from ...checks import Array, Index, Mask
 from ...fields import OFFSETS
 from ...gridding.geometry.local_dip import window_dips
 from ...gridding.medium import SEABED_REACH
+from ...model.fitted.surfaces import contact_depths
 from ..scheme.base import Scheme
 from ..scheme.sparse_weights import window_index
 from .interpolation import MOST_HALF_WIDTH, half_width_for
@@ -47,10 +48,12 @@ class Points:
             self.row_range = np.array([np.zeros(count, np.int64), np.full(count, layout.shape[0] - 1)])
         else:
             table = np.array([(each.first, each.last, each.fluid, each.spectral) for each in rows.blocks])
-            (upper, lower), fluid = rows.blocks_at(*positions.T), table[:, 2] > 0
+            (x, z), model = positions.T, scheme.medium.model
+            contacts = None if model is None else contact_depths(model, rows.grid, x)
+            (upper, lower), fluid = rows.blocks_at(x, z, contacts), table[:, 2] > 0
             self.on_seabed = fluid[upper] != fluid[lower]
             self.blocks = np.where(self.on_seabed & (fluid[upper] == wet), upper, lower)
-            self.z, self.depths = rows.locate(positions[:, 0], positions[:, 1], self.blocks)
+            self.z, self.depths = rows.locate(x, z, self.blocks)
             self.row_range, self.spectral = table[self.blocks, :2].T, table[self.blocks, 3] > 0
         self.nearest = (np.rint(self.z) * self.columns + np.rint(self.x)).astype(np.int64)
         self.seabed_distance = np.full(count, -np.inf if scheme.medium.kind == "acoustic" else np.inf)
