@@ -343,3 +343,30 @@ def test_pressure_on_the_stiffer_side_of_a_contact_holds_no_ripple(rocks):
     survey = dw.Source.force((0, -12 * side), WAVELET, (1, 1)), receivers, 0.25, 0.002
     shot = run(model, (-20, 80), (-50, 50), 3, survey)
     assert dw.trace_misfits(shot, dw.reference.cagniard(model, *survey), ["p"]).max() < 0.002
+
+
+@pytest.mark.parametrize("depth", [6, 8, 11])
+@pytest.mark.parametrize(("fitted", "bound"), [(True, 0.02), (False, 0.04)])
+def test_weathering_whose_base_crosses_the_top_rows(depth, fitted, bound):
+    rocks = dw.Material.isotropic(2000, 1800, 900), dw.Material.isotropic(2200, 3400, 1800)
+    model, box = half_spaces(*rocks, 0, (0, depth)), ((-20, 130), (0, 60))
+    survey = dw.Source.explosion((0, 0.5), dw.Ricker(10)), [(120, 0), (90, 40)], 0.4, 0.008
+    grid = dw.Grid.fitted(model, *box, 5, "free") if fitted else dw.Grid(*box, 4, "free")
+    shot = dw.simulate(dw.discretize(model, grid), *survey, half_order=4)
+    assert dw.trace_misfits(shot, dw.reference.layered(model, *survey, top="free")).max() < bound
+
+
+def test_a_point_just_over_a_rough_seabed_is_in_the_water():
+    x = np.arange(-100, 200, 10.0)
+    model = dw.Model.layered([WATER, HARD], [dw.Horizon(x, 30 + 1.5 * (x % 20 > 0), smooth=False)])
+    receivers = model.below_seabed([61, 61, 61, 61], [-0.3, -0.1, 0, 0.1])
+    shot = run(model, (-20, 80), (0, 70), 5, (dw.Source.explosion((0, 20), WAVELET), receivers, 0.2, 0.004))
+    steps = np.linalg.norm(np.diff(shot.vx, axis=0), axis=1)
+    assert steps[1] > 10 * steps[[0, 2]].max()  # the water slips
+
+
+def test_thin_weathering_under_kinks_is_one_element():
+    x, z = [-50, 40, 90, 210], np.array([0, -8, 3, -4])
+    tops = [dw.Horizon(x, z + depth, smooth=False) for depth in (0, 2)]
+    grid = dw.Grid.fitted(dw.Model.layered([dw.VACUUM, SOFT, HARD], tops), (0, 160), (-20, 60), 5)
+    assert grid.blocks[0].spectral

@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 
 from ...checks import Array
-from ..boundaries.free_surface import forceless_ripple
 from ..scheme.stencil import numerical_wavenumber, relative_group_velocity
 
 LEAST_HALF_WIDTH, MOST_HALF_WIDTH = 4, 14
@@ -38,8 +37,9 @@ def _fit(taps: int, half_width: int, half_order: int, one_sided: bool, soft: boo
     emphasis[0] *= 100 if one_sided else 1  # or extrapolation would leave long waves 0.2 % weak on any grid
     # Source and receiver each take the root of the FD-consistent filter, so swapping them changes nothing.
     response = np.sqrt(relative_group_velocity(k, half_order))
-    if soft:  # then the shortest waves matter too
-        emphasis, response = np.exp(-((k / 0.8) ** 2)) + _SOFT_EMPHASIS, response * _low_pass(k)
+    if soft:  # then the shortest waves matter too, though not at the cost of extrapolating long ones
+        floor = _SOFT_EMPHASIS / (5 if one_sided else 1)
+        emphasis, response = np.exp(-((k / 0.8) ** 2)) + floor, response * _low_pass(k)
     phase = np.outer(k, np.arange(taps))
     waves = emphasis[:, None, None] * np.stack([np.cos(phase), np.sin(phase)], axis=1)
     return np.linalg.pinv(waves.reshape(-1, taps)) * (emphasis * response).repeat(2)
@@ -96,11 +96,7 @@ def traction_weights(depths: Array, quadrature: Array, half_order: int, half: in
     wanted = (
         (np.exp(1j * np.outer(depths, k)) - 1) * emphasis * np.sqrt(relative_group_velocity(k, half_order))
     )
-    weights = wanted.view(np.float64) @ np.linalg.pinv(np.vstack([waves, bends]))[:, : len(waves)].T
-    if not half:  # the surface's own row holds nothing but the ripple, and so tells its size
-        ripple = forceless_ripple(half_order)[:size]
-        weights[:, 0] -= weights[:, : len(ripple)] @ ripple
-    return weights
+    return wanted.view(np.float64) @ np.linalg.pinv(np.vstack([waves, bends]))[:, : len(waves)].T
 
 
 def _low_pass(wavenumbers: Array) -> Array:

@@ -201,9 +201,10 @@ class Group:
         kinds = 2 * widths + (before - starts != widths)
         for kind in set(kinds.tolist()):
             alike, width = np.flatnonzero(kinds == kind), kind // 2
-            found = line_weights(
-                (z - starts)[alike], width, scheme.half_order_z, bool(kind % 2), softening[alike]
-            )
+            # Softening spoils extrapolation, and a fitted grid's end rows are fine enough to do without.
+            one_sided = bool(kind % 2)
+            soft = None if one_sided and rows is not None else softening[alike]
+            found = line_weights((z - starts)[alike], width, scheme.half_order_z, one_sided, soft)
             used = starts[alike, None] + np.arange(2 * width)
             if (ripples := self._ripples(stencil)) is not None:
                 under = ripples.take(stencil.top[alike, None] + used, axis=1, mode="clip")

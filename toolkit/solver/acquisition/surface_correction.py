@@ -36,6 +36,11 @@ def surface_correction(group: Group, stencil: Stencil, vectors: Array) -> Array:
         alike = near & (stencil.top == top)
         quadrature = stencil.quadrature[alike.argmax(), :, 0]
         along_z[alike] = traction_weights(depths[alike], quadrature, scheme.half_order_z, half)
+        if not half and (ripples := scheme.closure.ripples) is not None:
+            # The surface's own row holds nothing but the closure's ripple, and so tells its size.
+            along_z[alike, 0] -= along_z[alike] @ ripples[0].take(
+                top + np.arange(len(quadrature)), mode="clip"
+            )
     along_z = (along_z - group.along_z(stencil)) * (near * ramp(depths, *_FADE))[:, None]
 
     dips = np.degrees(np.arctan2(points.cells[chosen, 1, 0], points.cells[chosen, 0, 0]))

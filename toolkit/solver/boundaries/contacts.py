@@ -10,12 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...checks import Array
+from ...gridding.medium import Medium
 from ...model.fitted.grid import Block
 from ...model.fitted.rows import Rows
 from ..acquisition.interpolation import lagrange_weights
 from ..scheme.stencil import derivative_matrix, taylor_coefficients
 from .closure import Closure, add_to_band
-from .free_surface import CORNER_ROWS, forceless_ripple, top_corner
+from .free_surface import CORNER_ROWS, forceless_ripple, is_rough, top_corner
 
 MOST_HALF_ORDER = CORNER_ROWS
 """Along z. A longer stencil would reach past the closure, and graded rows have no need of one."""
@@ -23,24 +24,30 @@ MOST_HALF_ORDER = CORNER_ROWS
 _WIDTH = CORNER_ROWS + 2  # of the band: a contact's own row reads the whole corner across from it
 
 
-def fitted_closure(rows: Rows, half_order: int) -> Closure:
+def fitted_closure(medium: Medium, rows: Rows, half_order: int) -> Closure:
     """The closures of all blocks and the terms that join them. The top is free, if it does not absorb."""
     count, free = rows.blocks[-1].last + 1, rows.grid.top == "free"
     weak, quadrature = np.zeros((2, count, 2 * _WIDTH + 1)), np.ones((2, count))
-    replaced, ends, springs = np.zeros(count, bool), [], []
+    replaced, ripples, ends, springs = np.zeros(count, bool), np.zeros((2, count)), [], []
     for n, block in enumerate(rows.blocks):
         own, closed = slice(block.first, block.last + 1), (free or n > 0, n + 1 < len(rows.blocks))
         if block.spectral:
-            ends.append(_spectral_element(weak[:, own], rows, block))
+            ends.append(dict.fromkeys((0, 1), _spectral_element(weak[:, own], rows, block)))
         else:
-            ends.append(_finite_differences(weak[:, own], quadrature[:, own], half_order, closed))
+            starts = {end: (block.first, block.last - CORNER_ROWS)[end] for end in (0, 1) if closed[end]}
+            rough = {end: is_rough(medium, slice(row, row + CORNER_ROWS)) for end, row in starts.items()}
+            ends.append(
+                _finite_differences(weak[:, own], quadrature[:, own], ripples[:, own], half_order, rough)
+            )
         inward = np.arange(block.last + 1 - block.first)
         replaced[own] = (closed[0] & (inward < CORNER_ROWS)) | (closed[1] & (inward[::-1] <= CORNER_ROWS))
 
     for n, block in enumerate(rows.blocks[1:]):
+        softer = block if block.softer else rows.blocks[n]  # its traction is the contact's, and has no ripple
+        ripples[int(not block.softer), softer.first : softer.last + 1] = 0
         for half in (0, 1):
             # Of traction and velocity, one lies on the contact, and the other is extrapolated to it.
-            on_contact, extrapolated = (np.ones(1), np.ones(1)), (ends[n], ends[n + 1])
+            on_contact, extrapolated = (np.ones(1), np.ones(1)), (ends[n][1], ends[n + 1][0])
             (upper_traction, lower_traction), (upper, lower) = (
                 (extrapolated, on_contact) if half else (on_contact, extrapolated)
             )
@@ -59,44 +66,36 @@ def fitted_closure(rows: Rows, half_order: int) -> Closure:
             add_to_band(weak[1], between, between, np.array([[-1.0, 1.0]]))
             springs.append(between)
     closure = Closure.from_weak_form(weak, replaced, quadrature, released=[0] * free)
-    return replace(closure, springs=tuple(springs), ripples=_ripples(rows, half_order))
+    return replace(closure, springs=tuple(springs), ripples=ripples)
 
 
-def _ripples(rows: Rows, half_order: int) -> Array:
-    """`Closure.ripples`. The softer side of a contact has none, as its own traction is the contact's."""
-    ripple, ripples = forceless_ripple(half_order), np.zeros((2, rows.blocks[-1].last + 1))
-    for block, below in zip(rows.blocks, [*rows.blocks[1:], None], strict=True):
-        own = ripples[:, block.first : block.last + 1]
-        if not block.spectral:
-            own[0, : len(ripple)] = ripple * (not block.softer if block.first else rows.grid.top == "free")
-            own[1, -len(ripple) :] = ripple[::-1] * (below is not None and below.softer)
-    return ripples
+def _finite_differences(
+    weak: Array, quadrature: Array, ripples: Array, half_order: int, rough: dict[int, bool]
+) -> dict[int, Array]:
+    """Fill in one block, given whether each of its closed ends (top 0, bottom 1) is ``rough``.
 
-
-def _finite_differences(weak: Array, quadrature: Array, half_order: int, closed: tuple[bool, bool]) -> Array:
-    """Fill in one block's bands and quadrature, and give the weights that read its end from the half rows."""
-    nodes, (corner, corner_quadrature) = weak.shape[1], top_corner(half_order)
-    counts, taps, size = (nodes, nodes - closed[1]), taylor_coefficients(half_order), range(CORNER_ROWS)
-    # The end's value is what the derivative's integral leaves, −Wᵀ 1, so uniform stress gives no force.
-    between, on_nodes = -corner.sum(axis=1)[:, :CORNER_ROWS]
+    Returns the weights that read each of those ends from the half rows.
+    """
+    nodes, taps, size = weak.shape[1], taylor_coefficients(half_order), range(CORNER_ROWS)
+    counts, columns = (nodes, nodes - (1 in rough)), np.add.outer(range(nodes), range(-_WIDTH, _WIDTH + 1))
     for half in (0, 1):
         weak[half, : counts[half], _WIDTH - half_order + half :][:, : 2 * half_order] = *-taps[::-1], *taps
-        columns = np.add.outer(np.arange(nodes), np.arange(-_WIDTH, _WIDTH + 1))
         weak[half] *= (columns >= 0) & (columns < counts[1 - half])
-        change = corner[half, :CORNER_ROWS, :CORNER_ROWS] - derivative_matrix(
-            half_order, bool(half), size, size
-        )
-        if half:  # so that the velocity at the end is exactly that of the end's own node
-            change -= np.outer(between, np.eye(CORNER_ROWS)[0] - on_nodes)
-        if closed[0]:
-            add_to_band(weak[half], 0, 0, change)
-            quadrature[half, :CORNER_ROWS] = corner_quadrature[half, :CORNER_ROWS]
-        if closed[1]:
-            add_to_band(
-                weak[half], counts[half] - CORNER_ROWS, counts[1 - half] - CORNER_ROWS, -change[::-1, ::-1]
-            )
-            quadrature[half, : counts[half]][::-1][:CORNER_ROWS] = corner_quadrature[half, :CORNER_ROWS]
-    return between
+    ends = {}
+    for end, is_jagged in rough.items():
+        (corner, shares), ripple = top_corner(half_order, is_jagged), forceless_ripple(half_order, is_jagged)
+        # The end's value is what the derivative's integral leaves, −Wᵀ 1, so uniform stress gives no force.
+        ends[end], on_nodes = -corner.sum(axis=1)[:, :CORNER_ROWS]
+        inward = 1 - 2 * end
+        ripples[end, ::inward][: len(ripple)] = ripple
+        for half in (0, 1):
+            change = corner[half][np.ix_(size, size)] - derivative_matrix(half_order, bool(half), size, size)
+            if half:  # so that the velocity at the end is exactly that of the end's own node
+                change -= np.outer(ends[end], np.eye(CORNER_ROWS)[0] - on_nodes)
+            row, column = (end * (counts[each] - CORNER_ROWS) for each in (half, 1 - half))
+            add_to_band(weak[half], row, column, inward * change[::inward, ::inward])
+            quadrature[half, : counts[half]][::inward][:CORNER_ROWS] = shares[half, :CORNER_ROWS]
+    return ends
 
 
 def _spectral_element(weak: Array, rows: Rows, block: Block) -> Array:

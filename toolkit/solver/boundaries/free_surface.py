@@ -15,6 +15,7 @@ from .closure import MATRICES, MIRROR_SIGNS, Closure, add_to_band
 CORNER_ROWS = 8
 _FITTED_WAVENUMBER = 0.3  # radians a cell
 _RIDGE = 0.02
+_ROUGH = 0.1  # the third difference of a log modulus, which is about the size of a jump
 
 
 def free_surface(medium: Medium, half_order: int) -> Closure:
@@ -28,7 +29,22 @@ def free_surface(medium: Medium, half_order: int) -> Closure:
             medium.arrays.get(name, medium.arrays["c11_rr"])[0] for name in ("c11_rr", "c13_rr", "c33_rr")
         ]
         fluid = not np.ptp(moduli, axis=0).any()
-    return _images(half_order) if fluid else _summation_by_parts(half_order)
+    return (
+        _images(half_order)
+        if fluid
+        else _summation_by_parts(half_order, is_rough(medium, slice(CORNER_ROWS)))
+    )
+
+
+def is_rough(medium: Medium, rows: slice) -> bool:
+    """Whether the rock jumps within a closure's ``rows``, on average over the columns.
+
+    The weights of a sixth-order quadrature swing between 0.4 and 1.7, so they would give a thin layer the
+    wrong thickness. Those of third order stay near 1, and err less than that.
+    """
+    moduli = [medium.arrays[name][rows] for name in ("c11_rr", "c55_ss") if name in medium.arrays]
+    jumps = np.abs(np.diff(np.log(np.maximum(moduli, 1)), 3, axis=1)).max(axis=(0, 1))
+    return bool(np.minimum(jumps, 1).mean() > _ROUGH)
 
 
 @cache
@@ -53,18 +69,18 @@ def _images(half_order: int) -> Closure:
 
 
 @cache
-def _summation_by_parts(half_order: int) -> Closure:
-    weak, quadrature = top_corner(half_order)
+def _summation_by_parts(half_order: int, rough: bool) -> Closure:
+    weak, quadrature = top_corner(half_order, rough)
     size = quadrature.shape[1]
     band = np.zeros((2, size, 2 * (size - half_order) + 1))
     for half in (0, 1):
         add_to_band(band[half], 0, 0, weak[half])
     closure = Closure.from_weak_form(band, np.arange(size) < size - half_order, quadrature, released=[0])
-    return replace(closure, ripples=np.append(forceless_ripple(half_order), 0)[np.newaxis])
+    return replace(closure, ripples=np.append(forceless_ripple(half_order, rough), 0)[np.newaxis])
 
 
 @cache
-def top_corner(half_order: int) -> tuple[Array, Array]:
+def top_corner(half_order: int, rough: bool) -> tuple[Array, Array]:
     """The weak derivative ``[half, row, column]`` and the quadrature ``[half, row]`` of the top rows.
 
     Strain comes from one-sided stencils and force from their adjoints, so zero traction holds weakly (Gao,
@@ -72,28 +88,27 @@ def top_corner(half_order: int) -> tuple[Array, Array]:
     its adjoint differentiate long waves well. The last ``half_order`` rows are the usual stencil's.
     """
     rows = max(CORNER_ROWS, -(-half_order // ROWS) * ROWS)
-    quadrature = np.stack([_row_thickness(half, rows + half_order) for half in (0, 1)])
+    quadrature = np.stack([_row_thickness(half, rows + half_order, 3 if rough else 6) for half in (0, 1)])
     return np.stack([_fitted_corner(half_order, half, rows, quadrature) for half in (0, 1)]), quadrature
 
 
 @cache
-def forceless_ripple(half_order: int) -> Array:
+def forceless_ripple(half_order: int, rough: bool) -> Array:
     """The ripple of traction on a closure's rows of nodes that pushes no velocity. Its first value is 1.
 
     There is one because those rows outnumber the velocities between them. It travels nowhere, but the
     closure's own error sets its size, which hardly falls as the grid is refined. So points must not read it.
     """
-    ripple = np.linalg.svd(top_corner(half_order)[0][0].T)[2][-1]
+    ripple = np.linalg.svd(top_corner(half_order, rough)[0][0].T)[2][-1]
     return np.asarray(ripple / ripple[0])
 
 
-def _row_thickness(half: int, size: int) -> Array:
-    """Weights that integrate smooth functions over z > 0 to sixth order, by the Euler-Maclaurin formula."""
+def _row_thickness(half: int, size: int, order: int) -> Array:
+    """Weights that integrate smooth functions over z > 0 to this order, by the Euler-Maclaurin formula."""
     missing = ([-1 / 2, 1 / 12, 0, -1 / 120, 0, 1 / 252], [0, -1 / 24, 0, 7 / 960, 0, -31 / 8064])[half]
-    count = len(missing)
-    powers = (np.arange(count) + half / 2) ** np.arange(count)[:, None]
+    powers = (np.arange(order) + half / 2) ** np.arange(order)[:, None]
     thickness = np.ones(size)
-    thickness[:count] += np.linalg.solve(powers, missing)
+    thickness[:order] += np.linalg.solve(powers, missing[:order])
     return thickness
 
 

@@ -72,7 +72,7 @@ class Scheme(ABC):
             self.half_order_z, self.closure = half_order, free_surface(medium, half_order)
         else:
             self.half_order_z = min(half_order, contacts.MOST_HALF_ORDER)
-            self.closure = contacts.fitted_closure(rows, self.half_order_z)
+            self.closure = contacts.fitted_closure(medium, rows, self.half_order_z)
         self.topography = None if rows is None or rows.is_level else Topography(medium)
         arrays = medium.arrays if self.topography is None else self.topography.coefficients(medium)
         self.arrays = self.closure.constrained(arrays)
