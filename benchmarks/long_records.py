@@ -6,6 +6,7 @@ Each model is 600 by 300 m, and is shot at 10 Hz on a grid of 6 m for 4 s. Seeds
 beds and dipping ones, plain grids and fitted ones; some have water on top, tilted anisotropy, hills or Q.
 Growth is judged from the traces alone, and not by the solver's own watch: the last quarter of the record may
 not be louder than the quarter before it. Waves trapped in a slow bed ring on, so it need not be silent.
+A record that does get louder is shot again in double precision, to tell growth from the drift of rounding.
 """
 
 import argparse
@@ -68,7 +69,7 @@ def random_medium(seed: int, **options: int) -> dw.Medium:
     return dw.discretize(model, grid, **options)
 
 
-def long_record(seed: int, duration: float = DURATION, **options: int) -> Outcome:
+def long_record(seed: int, duration: float = DURATION, dtype: str = "float32", **options: int) -> Outcome:
     """Shoot one model, with receivers down both sides and the middle."""
     source = dw.Source.force((250, 100), dw.Ricker(10), (1, 1))
     with warnings.catch_warnings():
@@ -79,7 +80,7 @@ def long_record(seed: int, duration: float = DURATION, **options: int) -> Outcom
             receivers[:, 1] = np.minimum(
                 receivers[:, 1] + medium.grid.ground(receivers[:, 0]), medium.grid.z[1]
             )
-        shot = dw.simulate(medium, source, receivers, duration, 0.008, half_order=4, threads=1)
+        shot = dw.simulate(medium, source, receivers, duration, 0.008, half_order=4, threads=1, dtype=dtype)
     first, _, before, last = (
         float(np.sqrt(np.mean(part**2)))
         for part in np.array_split(np.hypot(shot.vx, shot.vz).astype(float), 4, axis=1)
@@ -96,11 +97,14 @@ def main() -> None:
     options, outcomes = parser.parse_args(), []
     layer = {"absorbing_cells": options.cells} if options.cells else {}
     for seed in range(options.first, options.first + options.seeds):
-        outcomes.append(found := long_record(seed, **layer))
+        found = long_record(seed, **layer)
+        outcomes.append(
+            long_record(seed, dtype="float64", **layer) if found.grew and not found.repeated else found
+        )
         print(
             f"{seed:4}  {found.before:.1e}  {found.last:.1e}"
             + "  repeated" * found.repeated
-            + "  grew" * found.grew,
+            + ("  grew" if outcomes[-1].grew else "  drifted") * found.grew,
             flush=True,
         )
     repeated, grew = sum(each.repeated for each in outcomes), sum(each.grew for each in outcomes)

@@ -59,7 +59,7 @@ def test_a_tenth_of_a_per_cent(depth):
     assert dw.misfit(dw.shoot(*job, top="free", tolerance=0.001), exact) < 0.001
 
 
-@pytest.mark.parametrize("seed", range(1, 7))
+@pytest.mark.parametrize("seed", [*range(1, 7), 61])  # the last has an explosion within a thin stiff bed
 def test_random_stacks(seed):
     stack = runpy.run_path(str(ROOT / "benchmarks" / "tolerance.py"))["random_stack"](seed)
     shot = dw.shoot(stack.model, *stack.survey, top=stack.top, tolerance=stack.tolerance)

@@ -1,5 +1,6 @@
 """Rules that say where a ladder starts, and what kinds of grid are worth climbing it on."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from ..checks import Array, Mask
 from ..errors import InputError
 from ..gridding import discretize
 from ..gridding.medium import Medium
+from ..model.fitted.grading import fit_grid
 from ..model.fitted.grid import FittedGrid
 from ..model.fitted.surfaces import followed_surfaces
 from ..model.grid import Grid
@@ -23,6 +25,7 @@ HALF_ORDERS = (3, 4, 5, 6, 8, 12, 16)
 THIN_CELLS = 15  # of absorbing layer: with the node beside them, they fill one vector
 
 _LONG_EDGE = 500  # cells, past which a thin layer saves little, and grazing waves come back from it
+_FOR_A_DEGREE = 1.23  # a refinement that is less than any from one rung to the next
 _POINTS_FOR_1_PERCENT = 3.9  # a shortest wavelength, on the field oracles
 _USUAL_ORDER = 6.0
 _FOLLOWING, _CROSSING = 1.4, 0.85  # the likely spacing's factor, if rows lie on all interfaces or on none
@@ -52,10 +55,14 @@ class Form(NamedTuple):
         least = anchor + spacing * np.floor((box[:, 0] - anchor) / spacing + 1e-6)
         least[1] = box[1, 0] if job.is_free else least[1]
         x, z = np.column_stack([least, np.maximum(box[:, 1], least + 8 * spacing)])
-        top = "free" if job.is_free else "absorbing"
+        plain = Grid(x, z, spacing, "free" if job.is_free else "absorbing")
         if self.contrast is None:
-            return Grid(x, z, spacing, top)
-        return Grid.fitted(job.model, x, z, spacing, top, contrast=self.contrast, speed=self.speed)
+            return plain
+        # A thin bed would keep its few rows from rung to rung, and hide the error of a strain within it.
+        degree = 3 + max(int(math.log(first_spacing(job, self.speed) / spacing, _FOR_A_DEGREE)), 0)
+        return fit_grid(
+            job.model, plain, self.contrast, self.speed, dict.fromkeys(job.strained_layers, degree)
+        )
 
     def medium(self, job: Job, grid: Grid) -> Medium:
         """The model on a grid."""

@@ -152,6 +152,19 @@ class Job:
         """The `origins` and the `stations` together."""
         return np.vstack([self.origins, self.stations])
 
+    @cached_property
+    def moments(self) -> Array:
+        """The `origins` of the sources that have a moment."""
+        return self.origins[[any(source.tensor) for firing in self.firings for source in firing.sources]]
+
+    @cached_property
+    def strained_layers(self) -> list[int]:
+        """The solid regions in which a source or a receiver works by strain, and not by motion."""
+        reads_motion = all(name in ("vx", "vz", "ux", "uz", "ax", "az") for name in self.judged)
+        x, z = (self.moments if reads_motion else np.vstack([self.moments, self.stations])).T
+        is_solid = self.model.properties_at(x, z)[1][:, 2, 2] > 0
+        return np.unique(self.model.region_at(x, z)[is_solid]).tolist()
+
     @property
     def is_free(self) -> bool:
         """Whether the top is a free surface."""

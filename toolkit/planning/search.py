@@ -109,8 +109,7 @@ class _Search:
             if other.cost < 3 * own.cost:
                 yield {"contrast": contrast}, float(np.clip(other.spacing / own.spacing, 0.5, 1.65))
         # On the Virieux grid, a moment source beside a dipping interface errs by what no other shot shows.
-        is_moment = np.array([any(source.tensor) for firing in job.firings for source in firing.sources])
-        is_exposed = (is_moment & beside_jump(job, job.origins, 3 * rung.spacing)).any()
+        is_exposed = beside_jump(job, job.moments, 3 * rung.spacing).any()
         if is_level and rung.medium.kind == "lebedev" and not is_exposed:
             yield {"dips": "virieux"}, 1.0
         if is_level and rows is not None:

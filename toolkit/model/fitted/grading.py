@@ -29,8 +29,13 @@ _ROUNDING = 2.5  # rows over which the corners of the grading are rounded
 _PROBES_AT_ONCE = 100_000
 
 
-def fit_grid(model: Model, box: Grid, contrast: float, speed: float | None) -> FittedGrid:
-    """The fitted grid that covers a plain ``box``. See `Grid.fitted`."""
+def fit_grid(
+    model: Model, box: Grid, contrast: float, speed: float | None, degrees: dict[int, int] | None = None
+) -> FittedGrid:
+    """The fitted grid that covers a plain ``box``. See `Grid.fitted`.
+
+    ``degrees`` has the least that some layers are to have, if they are spectral elements.
+    """
     what = f"a fitted grid of {box.shape[1]:,} columns at a spacing of {box.dx:g} m"
     least_cells = box.shape[1] * max(box.shape[0] / _MOST_WIDENING, LEAST_CELLS)
     require_memory(least_cells * cell_bytes("acoustic"), what, "Use a larger spacing; it is in metres.")
@@ -43,7 +48,10 @@ def fit_grid(model: Model, box: Grid, contrast: float, speed: float | None) -> F
     for zone in range(box.top == "free", len(zones)):
         softer = bool(blocks) and tops[zone - 1].softer_below
         stiffer = (bool(blocks) and not softer) or (zone < len(tops) and tops[zone].softer_below)
-        rows, spectral = _zone_rows(model, box, relief, zone, speed, zones[zone], stiffer)
+        # A contact's stiffer side has its strain from its own velocities alone. At degree 2 that would be
+        # uniform across the bed, and a moment source or a stress read in it would be wrong to first order.
+        degree = min(max(3 * stiffer, (degrees or {}).get(zones[zone].top_layer, 0)), _MOST_DEGREE)
+        rows, spectral = _zone_rows(model, box, relief, zone, speed, zones[zone], degree)
         first, count = blocks[-1].last + 1 if blocks else 0, rows.shape[1] // 2
         top_layer, bottom_layer, fluid, _ = zones[zone]
         blocks.append(Block(first, first + count, zone, spectral, fluid, softer, top_layer, bottom_layer))
@@ -76,12 +84,9 @@ def _untangled(relief: Relief) -> Relief:
 
 
 def _zone_rows(
-    model: Model, box: Grid, relief: Relief, zone: int, speed: float, held: Zone, stiffer: bool
+    model: Model, box: Grid, relief: Relief, zone: int, speed: float, held: Zone, least_degree: int
 ) -> tuple[Array, bool]:
-    """The reference depths and thicknesses (m) of a zone's half rows, and whether they are spectral.
-
-    A zone is ``stiffer`` if a softer one lies over or under it.
-    """
+    """The reference depths and thicknesses (m) of a zone's half rows, and whether they are spectral."""
     (top, bottom), closed = relief.span(zone), (zone > 0, zone < len(relief.surfaces))
     if not closed[0]:
         top = min(top, bottom - LEAST_CELLS * _AT_SURFACE * box.dx)
@@ -110,11 +115,7 @@ def _zone_rows(
             wanted = np.r_[wanted, wanted[-1]]
     # A polynomial needs about one degree for each ordinary row that it spans, and a few to start with.
     span = (bottom - top) * _AT_SURFACE / wanted.min()
-    degree = round(0.9 * span + 1.7 + 1.6 * min(span, 1))
-    if stiffer:
-        # A contact's stiffer side has its strain from its own velocities alone. At degree 2 that would be
-        # uniform across the bed, and a moment source or a stress read in it would be wrong to first order.
-        degree = max(degree, 3)
+    degree = max(round(0.9 * span + 1.7 + 1.6 * min(span, 1)), least_degree)
     if model.raster is None and isinstance(model.materials[held.top_layer], Material):
         smooth = True  # though rows that round off a kink may stray into the next layer
     if all(closed) and held.single and smooth and degree <= _MOST_DEGREE:
