@@ -253,6 +253,30 @@ def test_the_command_migrates(folder, blob_shot):
 
 
 @pytest.mark.parametrize(
+    ("keys", "options"),
+    [
+        ("mechanisms = 1", {"mechanisms": 1}),
+        ('tolerance = 1e-4\ncomponents = ["vz"]', {"tolerance": 1e-4, "components": "vz"}),
+        ("method_options = { absorbing_cells = 10 }", {"absorbing_cells": 10}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::dipwave.AccuracyWarning")
+def test_the_commands_use_the_keys_of_a_case(folder, blob_shot, keys, options):
+    lossy = RASTER.format("start.npy", "spacing = 10\nqp = 20\nreference_frequency = 12")
+    (folder / "lossy.toml").write_text(CASE.format(model=lossy) + keys)
+    assert command("migrate lossy.toml shots -o image.npy") == 0
+    model = dw.io.load_case("lossy.toml").model
+    assert np.array_equal(np.load("image.npy"), dw.inversion.migrate(model, GRID, blob_shot, half_order=4, **options))
+
+
+@pytest.mark.parametrize("key", ["time_dispersion = false", 'method_options = { dips = "virieux" }'])
+def test_a_key_that_has_no_gradient_is_refused(folder, capsys, key):
+    (folder / "case.toml").write_text((folder / "case.toml").read_text() + key)
+    assert command("invert case.toml shots -o out") == 2
+    assert "has no gradient" in " ".join(capsys.readouterr().err.split())
+
+
+@pytest.mark.parametrize(
     ("line", "words"),
     [
         ("invert case.toml missing -o out", "missing"),

@@ -63,15 +63,10 @@ def write_raster(path: Path, raster: Raster, arrays: Mapping[str, Array], overwr
     """Write ``[z, x]`` arrays on a raster's samples as NetCDF, which a case file's [raster] can name."""
     import xarray
 
-    axes = {
-        name: (
-            name,
-            raster.origin[axis] + raster.spacing[axis] * np.arange(raster.shape[1 - axis]),
-            {"units": "m"},
-        )
-        for axis, name in enumerate("xz")
-    }
-    axes["z"][2]["positive"] = "down"
+    from ..inversion.model_values import raster_points
+
+    x, z = raster_points(raster)
+    axes = {"x": ("x", x, {"units": "m"}), "z": ("z", z.ravel(), {"units": "m", "positive": "down"})}
     variables = {
         name: (("z", "x"), values, {"units": _UNITS.get(name, "1")}) for name, values in arrays.items()
     }
@@ -95,12 +90,8 @@ def write_results(folder: Path, start: Model, found: "Inversion") -> list[str]:
     if rows:
         _write_table(folder / "values.csv", ("unknown", "index", "start", "value"), rows)
     if (raster := found.model.raster) is not None and rasters:
-        write_raster(
-            folder / "raster.nc",
-            raster,
-            {"rho": raster.rho, "vp": raster.vp, "vs": raster.vs} | rasters,
-            True,
-        )
+        arrays = {"rho": raster.rho, "vp": raster.vp, "vs": raster.vs} | rasters
+        write_raster(folder / "raster.nc", raster, arrays, True)
     written = {"raster.nc": rasters, "values.csv": rows, "history.csv": True}
     for name in (name for name, contents in written.items() if not contents):
         (folder / name).unlink(missing_ok=True)  # of an inversion that this one was forced to replace

@@ -84,11 +84,8 @@ class AdjointRun:
                         for stored, part in zip(zone.stored, added * factor, strict=True):
                             if (live := part.any(axis=(1, 2))).any():
                                 where = each.channel[live], each.top[live], each.left[live]
-                                yield (
-                                    (order, node),
-                                    self._losses[order] * response,
-                                    Term(*stored, *where, part[live]),
-                                )
+                                term = Term(*stored, *where, part[live])
+                                yield (order, node), self._losses[order] * response, term
 
     def step_to(self, step: int, useful: Box) -> Box | None:
         """Step on, only within the ``useful`` box, and give the part of it that waves have reached."""
@@ -109,16 +106,14 @@ def _patches_in(
     inside &= every.top + every.rows > zone.rows.start
     origins = every.offset - every.top * blocks.stride - every.left
     for plane, (subgrid, field, fluid) in enumerate(zone.stored):
-        table = readings.table[
-            inside & (origins == blocks.offset(subgrid, field) + fluid * blocks.fluid_shift)
-        ]
+        origin = blocks.offset(subgrid, field) + fluid * blocks.fluid_shift
+        table = readings.table[inside & (origins == origin)]
         shapes = np.stack([Patch(*table.T).rows, Patch(*table.T).columns], axis=1)
         for height, width in set(map(tuple, shapes.tolist())):
             each = Patch(*table[(shapes == (height, width)).all(axis=1)].T)
             rows = each.top[:, None, None] + np.arange(height)[:, None] - zone.rows.start
             columns = each.left[:, None, None] + np.arange(width)
-            weights = readings.weights[
-                each.weights[:, None, None] + np.arange(height * width).reshape(-1, width)
-            ]
+            steps = np.arange(height * width).reshape(-1, width)
+            weights = readings.weights[each.weights[:, None, None] + steps]
             at = ..., rows.clip(0, zone.shape[0] - 1), columns.clip(0, zone.shape[1] - 1)
             yield plane, each, weights * (rows == at[1]), at

@@ -103,9 +103,8 @@ class Background:
         channels, first = np.unique(Patch(*table.T).channel, return_index=True)
         kind, receiver = np.divmod(channels, self.receivers)
         slopes, component = np.divmod(kind, len(STANDARD))
-        place = np.array([components.index(name) if name in components else -1 for name in STANDARD])[
-            component
-        ]
+        places = [components.index(name) if name in components else -1 for name in STANDARD]
+        place = np.take(places, component)
         found = channels, Patch(*table[first].T).half_step, slopes, place * self.receivers + receiver
         return tuple(each[place >= 0] for each in found)
 
@@ -124,10 +123,7 @@ class Background:
             fields[each.places] = values
         self.boxes[self.taken] = self.run.box
         self.taken += 1
-        return [
-            None if box is None or each is None else (box, each)
-            for box, each in zip(boxes, found, strict=True)
-        ]
+        return [None if each is None else box and (box, each) for box, each in zip(boxes, found, strict=True)]
 
     def next_snapshot(self) -> list[StoredStrain | None]:
         """Like `strains`, but ready for the adjoint run."""

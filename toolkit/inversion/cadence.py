@@ -53,7 +53,7 @@ class Cadence:
         self._size = fast_length(math.ceil(span / time_step))
         self._hertz = np.arange(int(stop * self._size * time_step) + 1) / (self._size * time_step)
         self._true = true_frequency(self._hertz, time_step)
-        self._slope = 2j * np.pi * self._true * time_step
+        self._slope, self._cycles = 2j * np.pi * self._true * time_step, self._true * (times[1] - times[0])
         jacobian = np.cos(np.pi * self._hertz * time_step)
         shift = np.exp(2j * np.pi * (self._true * times[0] - self._hertz * timing.start))
         self._sampling = jacobian * roll_off(self._hertz, passed, stop) * shift
@@ -68,9 +68,7 @@ class Cadence:
 
     def _responses(self, half_steps: Index, slopes: Index, stress_delay: float) -> NDArray:
         delays = np.array([self.delay(0.5), self.delay(stress_delay)])
-        return (np.array([self._response, self._response * self._slope])[:, None] * delays)[
-            slopes, half_steps
-        ]
+        return np.array([self._response, self._response * self._slope])[slopes] * delays[half_steps]
 
     def traces(self, records: Array, half_steps: Index, slopes: Index) -> Array:
         """``[channel, time]``, given the scattered field's ``[channel, step]``.
@@ -78,33 +76,27 @@ class Cadence:
         Each channel reads velocity or stress, as ``half_steps`` says, and counts by its slope or its value.
         """
         # Leapfrog cannot kick v and σ at their own times, so the scattered field's clock is half a step fast.
-        spectra = np.fft.rfft(records, self._size)[:, : len(self._hertz)] * self._responses(
-            half_steps, slopes, 1
-        )
-        cycles = self._true * (self._times[1] - self._times[0])
-        return waves_at(spectra, cycles, len(self._times)).real * (2 / self._size)
+        spectra = np.fft.rfft(records, self._size)[:, : len(self._hertz)]
+        spectra = spectra * self._responses(half_steps, slopes, 1)
+        return waves_at(spectra, self._cycles, len(self._times)).real * (2 / self._size)
 
     def spectra(self, residuals: Array, half_steps: Index, slopes: Index) -> NDArray:
         """With `amplitudes`, the adjoint of `traces`."""
-        cycles = self._true * (self._times[1] - self._times[0])
         # A few at a time, because the stored wavefield is at its largest just now.
-        spectra = [
-            spectrum_at(part, cycles) for part in np.array_split(residuals, 1 + residuals.size // 20_000)
-        ]
+        parts = np.array_split(residuals, 1 + residuals.size // 20_000)
+        spectra = [spectrum_at(part, self._cycles) for part in parts]
         return np.concatenate(spectra).conj() * self._responses(half_steps, slopes, 0)
 
     def amplitudes(self, spectra: NDArray) -> Array:
         """``[step, channel]`` of the adjoint run, whose time runs backward."""
         from scipy.fft import irfft
 
-        return irfft(spectra * self.delay(self.steps - 1).astype(spectra.dtype), self._size)[
-            :, : self.steps
-        ].T
+        reversed_in_time = spectra * self.delay(self.steps - 1).astype(spectra.dtype)
+        return irfft(reversed_in_time, self._size)[:, : self.steps].T
 
     def on_snapshots(self, residuals: Array, slope: bool) -> Array:
         """``[trace, half-step, snapshot]``: a value's slope against what a channel reads at snapshots."""
-        cycles = self._true * (self._times[1] - self._times[0])
-        spectra = spectrum_at(residuals, cycles).conj() * (self._response if slope else self._sampling)
+        spectra = spectrum_at(residuals, self._cycles).conj() * (self._response if slope else self._sampling)
         spectra = (spectra[:, None] * [self.delay(0), self.delay(0.5)]).conj()
         return self.spacing * np.fft.irfft(spectra, self._size)[..., self.spacing : self.steps : self.spacing]
 
@@ -114,15 +106,11 @@ class Cadence:
         ``decays`` are what a step keeps of each of the filters' memory variables.
         """
         delay, kept = self.delay(self.spacing), np.abs(decays) ** self.spacing
-        basis = np.array(
-            [*(delay**k for k in range(_DELAYS[self.fine])), *(delay / (1 - np.outer(kept, delay)))]
-        )
+        fading = delay / (1 - np.outer(kept, delay))
+        basis = np.vstack([*(delay**k for k in range(_DELAYS[self.fine])), fading])
         weight = self._emphasis + _FLOOR[self.fine] * (self._hertz * self.spacing * self._dt <= 0.5)
-        left, right = (basis * weight).T, (responses * weight).T
-        weights = np.linalg.lstsq(
-            np.vstack([left.real, left.imag]), np.vstack([right.real, right.imag]), 1e-6
-        )[0]
-        return Taps(weights.T, kept)
+        left, right = (np.hstack([it.real, it.imag]).T for it in (basis * weight, responses * weight))
+        return Taps(np.linalg.lstsq(left, right, 1e-6)[0].T, kept)
 
 
 class Taps:
@@ -148,9 +136,8 @@ class Filter:
 
     def past(self) -> Array:
         """``[filter, ...]``: what the earlier arrays add to the next output."""
-        return (self.weights() @ self.memory.reshape(len(self.memory), -1)).reshape(
-            -1, *self.memory.shape[1:]
-        )
+        count, *shape = self.memory.shape
+        return (self.weights() @ self.memory.reshape(count, -1)).reshape(-1, *shape)
 
     def push(self, values: Array) -> None:
         """Remember the next array."""

@@ -109,16 +109,8 @@ class Search:
             trials.clear()
 
         limits = Bounds((sought.lower - start) / unit, (sought.upper - start) / unit)
-        choices = {"maxiter": iterations + 1 - len(lines), "ftol": 0, "gtol": 0, "maxls": 6}
-        minimize(
-            objective,
-            0 * start,
-            method="L-BFGS-B",
-            jac=True,
-            bounds=limits,
-            callback=step_taken,
-            options=choices,
-        )
+        most = {"maxiter": iterations + 1 - len(lines), "ftol": 0, "gtol": 0, "maxls": 6}
+        minimize(objective, 0 * start, (), "L-BFGS-B", True, bounds=limits, callback=step_taken, options=most)
         if len(lines) > iterations:
             return LIMIT
         # By an impossible model the line search can fail, and yet have found a better one. Go on from that.

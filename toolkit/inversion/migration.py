@@ -69,7 +69,7 @@ def migrate(
     }
     found = -gradient(model, grid, shots, components, **usual | options).raster[name] * getattr(raster, name)
     if spreading:
-        (x, z), sources = raster_points(model), [source for shot in shots for source in shot.sources]
+        (x, z), sources = raster_points(raster), [source for shot in shots for source in shot.sources]
         near = float(raster.vp.min()) / sources[0].wavelet.peak_frequency
         found /= sum(near / (near + np.hypot(x - each.position[0], z - each.position[1])) for each in sources)
     return found

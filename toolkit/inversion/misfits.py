@@ -96,22 +96,21 @@ class Misfit:
         return np.asarray(self.observed[name], np.float64)
 
     def _checked(self, result: Any) -> tuple[float, Traces]:
-        if not (
-            isinstance(result, tuple) and len(result) == 2 and isinstance(result[1], Mapping) and result[1]
-        ):
+        value, by_component = result if isinstance(result, tuple) and len(result) == 2 else (None, None)
+        if not isinstance(by_component, Mapping) or not by_component:
             raise InputError(
                 "the misfit function must return (value, derivatives), the latter a dict of [receiver, time] "
                 "arrays by component."
             )
         derivatives, shape = {}, (len(self.observed.receivers), len(self.observed.t))
-        for name, given in result[1].items():
+        for name, given in by_component.items():
             checks.one_of("a component of the misfit's derivatives", name, tuple(self.weights))
             derivatives[name] = checks.finite_array(f"the misfit's derivative by {name}", given)
             if derivatives[name].shape != shape:
                 raise InputError(
                     f"the misfit's derivative by {name} has shape {np.shape(given)}; give {shape}."
                 )
-        return checks.finite("the misfit's value", result[0]), derivatives
+        return checks.finite("the misfit's value", value), derivatives
 
     def prepared(self, traces: Traces) -> Traces:
         """Weighted and muted, then filtered: in that order, what is muted cannot leak."""
@@ -133,20 +132,16 @@ class Misfit:
             return traces
         (low, high), size = self.band, fast_length(2 * traces.shape[1])
         hertz = np.fft.rfftfreq(size, self.observed.sample_interval)
-        gain = (
-            1 / (1 + (hertz / high) ** _POLES) * (hertz**_POLES / (hertz**_POLES + low**_POLES) if low else 1)
-        )
+        below, above = 1 + (hertz / high) ** _POLES, hertz**_POLES
+        gain = (above / (above + low**_POLES) if low else 1) / below
         return np.fft.irfft(np.fft.rfft(traces, size) * gain, size)[:, : traces.shape[1]]
 
 
 def _weights(given: Any, shape: tuple[int, int]) -> Array:
-    weights = checks.finite_array(
-        "weights", np.asarray(given) * 1 if np.asarray(given).dtype == bool else given
-    )
+    is_mask = np.asarray(given).dtype == bool
+    weights = checks.finite_array("weights", np.multiply(given, 1) if is_mask else given)
     weights = weights.reshape(-1, 1) if weights.ndim < 2 else weights
-    if weights.ndim != 2 or any(
-        size not in (1, full) for size, full in zip(weights.shape, shape, strict=True)
-    ):
+    if weights.ndim != 2 or weights.shape[0] not in (1, shape[0]) or weights.shape[1] not in (1, shape[1]):
         raise InputError(
             f"weights has shape {np.shape(given)}, and the shot has (receivers, samples) = {shape}. Give a "
             "number, one for each receiver, or [receiver, time]; or a function of the shot that does."

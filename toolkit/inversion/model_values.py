@@ -10,6 +10,7 @@ from ..checks import Array
 from ..errors import InputError
 from ..model.interfaces import Horizon, Plane, Polygon
 from ..model.model import Model
+from ..model.raster import Raster
 from .rock_parameters import Rock, rock_parameters, with_parameters
 
 RASTER_NAMES = ("rho", "vp", "vs", "epsilon", "delta", "tilt")
@@ -80,9 +81,8 @@ def with_values(model: Model, values: Mapping[Key, Any]) -> Model:
         raster = replace(raster, **new)
         given = {name: getattr(raster, name) for name in ("rho", "qp", "qs")}
         if raster.departures:
-            given["stiffness"] = (
-                replace(raster, qp=None, qs=None).properties_at(*raster_points(model)).stiffness
-            )
+            lossless = replace(raster, qp=None, qs=None)
+            given["stiffness"] = lossless.properties_at(*raster_points(raster)).stiffness
         else:
             given |= {name: getattr(raster, name) for name in RASTER_NAMES}
         given |= {"spacing": raster.spacing, "origin": raster.origin}
@@ -93,9 +93,7 @@ def with_values(model: Model, values: Mapping[Key, Any]) -> Model:
     )
 
 
-def raster_points(model: Model) -> tuple[Array, Array]:
+def raster_points(raster: Raster) -> tuple[Array, Array]:
     """The x and z (m) of a raster's samples, which broadcast."""
-    raster = model.raster
-    assert raster is not None
     x, z = (raster.origin[axis] + raster.spacing[axis] * np.arange(raster.shape[1 - axis]) for axis in (0, 1))
     return x, z[:, None]

@@ -60,9 +60,8 @@ class Scattering:
             records = self._scattered(shot, changes)
         channels, half_steps, slopes, rows = shot.channels(STANDARD)
         traces = np.zeros((len(STANDARD) * len(geometry.receivers), len(geometry.times)))
-        np.add.at(
-            traces, rows, shot.cadence.traces(records.T[channels].astype(np.float64), half_steps, slopes)
-        )
+        found = shot.cadence.traces(records.T[channels].astype(np.float64), half_steps, slopes)
+        np.add.at(traces, rows, found)
         return dict(zip(STANDARD, np.split(traces, len(STANDARD)), strict=True))
 
     def _scattered(self, shot: Background, changes: Arrays) -> Array:
@@ -71,18 +70,13 @@ class Scattering:
         matrices = [zone.push_forward(changes) for zone in self.zones]
         sizes = [np.abs(m).max() / (z.moduli.max() or 1) for m, z in zip(matrices, self.zones, strict=True)]
         size = max(sizes) or 1.0  # scaled so that the two fields are alike, and single precision holds both
-        matrices = [
-            np.ascontiguousarray(
-                product_of(_kick_writer(zone), np.concatenate(matrix, axis=1) / size), scheme.dtype
-            )
-            for zone, matrix in zip(self.zones, matrices, strict=True)
-        ]
+        for n, zone in enumerate(self.zones):
+            kicks = product_of(_kick_writer(zone), np.concatenate(matrices[n], axis=1) / size)
+            matrices[n] = np.ascontiguousarray(kicks, scheme.dtype)
         strengths = [each.push_forward(changes) @ each.totals / size for each in shot.volume_sources]
         records = np.zeros((cadence.steps, shot.run.records.shape[1]), scheme.dtype)
-        reader, none = (
-            as_matrix(readings, scheme, records.shape[1]),
-            Patches.pack([], scheme.blocks, scheme.dtype),
-        )
+        reader = as_matrix(readings, scheme, records.shape[1])
+        none = Patches.pack([], scheme.blocks, scheme.dtype)
         step = 0
         for number in range(cadence.count):
             strains = shot.strains()

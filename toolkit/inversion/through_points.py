@@ -68,8 +68,9 @@ class ThroughPoints:
 
         It is right for any change that those waves can make up within a few cells of the point.
         """
-        raster, (x, z) = self._model.raster, raster_points(self._model)
+        raster = self._model.raster
         assert raster is not None
+        x, z = raster_points(raster)
         own, solid = getattr(raster, name).astype(np.float64), raster.vs > 0
         size = own if name in ("rho", "vp", "vs") else typical_size({name: 0}, name) * solid
         cell = np.maximum(self._linearized.medium.grid.spacing, raster.spacing)

@@ -151,7 +151,7 @@ def _raster_weights(model: Model, keys: list[Key], mask: Any, stations: Array, w
             f"the mask has shape {weights.shape}; give the raster's, {shape}, with values from 0 or "
             "false (fixed) to 1 or true (free)."
         )
-    distance = KDTree(stations).query(np.stack(np.broadcast_arrays(*raster_points(model)), axis=-1))[0]
+    distance = KDTree(stations).query(np.dstack(np.broadcast_arrays(*raster_points(model.raster))))[0]
     return weights * np.sqrt((distance + wavelength / 2) / (distance.max() + wavelength / 2))
 
 

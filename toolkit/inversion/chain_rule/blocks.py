@@ -83,13 +83,8 @@ class Part:
         """A strip's samples near the seabed: their flat indices in the strip, and in the medium's band."""
         assert self.medium.seabed is not None
         row, column = np.divmod(self.medium.seabed.band[position].index, self.medium.layout.shape[1])
-        inside = (
-            (row >= self.rows.start)
-            & (row < self.rows.stop)
-            & (column >= strip.first)
-            & (column < strip.last)
-        )
-        slot = np.flatnonzero(inside)
+        in_rows = (row >= self.rows.start) & (row < self.rows.stop)
+        slot = np.flatnonzero(in_rows & (column >= strip.first) & (column < strip.last))
         return (row[slot] - self.rows.start) * strip.shape[1] + column[slot] - strip.first, slot
 
     @property
@@ -109,18 +104,14 @@ class Part:
         if mixture is None:
             return slice(0, self.medium.layout.shape[1]), self._count, 1.0, none
         strip, fluid = mixture.mixer.strip, mixture.mixer.fluid
+        columns = slice(strip.first, strip.last)
         if fluid is None or self.medium.seabed is None:
-            return slice(strip.first, strip.last), strip.rows, 1.0, none
+            return columns, strip.rows, 1.0, none
         own = mixture.mixer.scene.is_fluid[mixture.own] == fluid
         sample, slot = self.band(position, strip)
         beyond = (self.medium.seabed.band[position].distance[slot] >= 0) == fluid
         own[sample[beyond]] = False
-        return (
-            slice(strip.first, strip.last),
-            strip.rows,
-            own.reshape(strip.shape)[: self._count],
-            (sample[beyond], slot[beyond]),
-        )
+        return columns, strip.rows, own.reshape(strip.shape)[: self._count], (sample[beyond], slot[beyond])
 
 
 def parts_of(gridding: Gridding, medium: Medium, model: Model) -> Iterator[Part]:

@@ -36,15 +36,12 @@ class Geology:
         for strip in part.strips:
             assert method is not None and part.scene is not None
             forces = []
-            for position, _, near, sides in method.mixtures(
-                part.scene, strip, part.positions, with_fringe=True
-            ):
+            mixtures = method.mixtures(part.scene, strip, part.positions, with_fringe=True)
+            for position, _, near, sides in mixtures:
                 for mixture in sides:
                     forces += self._mixture(part, mixture)
-                if (
-                    near is not None
-                    and (for_distance := self.gradients.get(f"distance_{position}")) is not None
-                ):
+                for_distance = self.gradients.get(f"distance_{position}")
+                if near is not None and for_distance is not None:
                     sample, slot = part.band(position, strip)
                     gradient = np.zeros(len(near.sample))
                     gradient[near.sample.searchsorted(sample)] = for_distance[slot]

@@ -1,6 +1,6 @@
 """From a change of a lossless model's raster to that of its medium, and back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from ...checks import Array
 from ...gridding.equivalent_media.mixing import Mixture
@@ -16,7 +16,7 @@ from .mixtures import LinearMixture
 from .pixels import flattened, picked, properties, sampling
 from .tiles import filtering
 
-Stage = tuple[Map, dict[str, tuple[Mixture | None, Map]]]
+Stage = tuple[Map, Mapping[str, tuple[Mixture | None, Map]]]
 """From a part's raster to values by position; and each position's mixture, and the way on from there."""
 
 
@@ -50,11 +50,8 @@ def _to_part(model: Model, part: Part) -> Map:
     if rows is None:
         return IDENTITY
     kept = picked(zone_pixels(model, rows.blocks, part.number), raster.shape)
-    return (
-        kept
-        if part.scene is None or part.scene.flattening is None
-        else flattened(part.scene.flattening, raster) @ kept
-    )
+    flattening = part.scene and part.scene.flattening
+    return flattened(flattening, raster) @ kept if flattening else kept
 
 
 def _stages(part: Part, method: BandLimited | None, wanted: tuple[str, ...]) -> Iterator[Stage]:
@@ -69,15 +66,10 @@ def _stages(part: Part, method: BandLimited | None, wanted: tuple[str, ...]) -> 
         ]
         for side in zip(*by_position, strict=True):
             mixer = side[0].mixer
-            for region in scene.varying:
-                if isinstance(scene.fillings[region], Raster) and mixer.fluid in (
-                    None,
-                    scene.is_fluid[region],
-                ):
-                    yield (
-                        filtering(mixer, region, positions),
-                        {each.position: (each, _mixing(each, region)) for each in side},
-                    )
+            for region in (n for n in scene.varying if mixer.fluid in (None, scene.is_fluid[n])):
+                if isinstance(scene.fillings[region], Raster):
+                    then = {each.position: (each, _mixing(each, region)) for each in side}
+                    yield filtering(mixer, region, positions), then
 
 
 def _sampled(part: Part, position: str) -> Stage:

@@ -69,10 +69,7 @@ def _tiles(mixer: Mixer, region: int, positions: tuple[str, ...]) -> Iterator[tu
             if foreign.all():
                 continue
             source = nearest_native(foreign, raster.spacing)
-            near, to_near = (
-                near.rearranged(itemgetter(source), origin),
-                picked(source, near.shape),
-            )
+            near, to_near = near.rearranged(itemgetter(source), origin), picked(source, near.shape)
         values, by_rule = near.values_at(x, z[:, None]), []
         for rule in (recipe.density, recipe.stiffness):
             held = [position for position in positions if recipe.rule(position) is rule]
@@ -86,11 +83,8 @@ def _tiles(mixer: Mixer, region: int, positions: tuple[str, ...]) -> Iterator[tu
                 by_pixels = Map(_untilted, _untilted) @ by_pixels
             by_rule.append(by_pixels @ by_values)
         samples = np.s_[:, rows[0] : rows[1], columns[0] - strip.first : columns[1] - strip.first]
-        yield (
-            samples,
-            (slice(None), *window),
-            reduce(_united, by_rule) @ sampling(near, x, z[:, None]) @ to_near,
-        )
+        by_window = reduce(_united, by_rule) @ sampling(near, x, z[:, None]) @ to_near
+        yield samples, (slice(None), *window), by_window
 
 
 def _untilted(by_position: dict[str, Array]) -> dict[str, Array]:
