@@ -52,8 +52,8 @@ def test_a_rasters_gradient_is_that_of_simulate(where):
         least_squares(shoot(fluid(VP + sign * change), dtype="float64"), observed(), ["p"])
         for sign in (1, 0, -1)
     )
-    assert found.value == pytest.approx(own, rel=1e-4)
-    assert np.vdot(found.raster["vp"], change) == pytest.approx((above - below) / 2, rel=0.01)
+    assert found.value == pytest.approx(own, rel=1e-4, abs=0)
+    assert np.vdot(found.raster["vp"], change) == pytest.approx((above - below) / 2, rel=0.01, abs=0)
 
 
 @pytest.mark.slow
@@ -71,7 +71,7 @@ def test_points_in_rough_rock_have_their_corrections_differentiated():
         for sign in (0.5, -0.5)
     )
     found = gradient(model(0), GRID, data, half_order=4).raster["vs"]
-    assert np.vdot(found, noise[3]) == pytest.approx(above - below, rel=0.01)
+    assert np.vdot(found, noise[3]) == pytest.approx(above - below, rel=0.01, abs=0)
 
 
 @pytest.mark.slow
@@ -86,8 +86,10 @@ def test_points_beside_an_interface_have_gradients_for_it_and_for_their_own_rock
     points = dw.Source.explosion((60, 88), WAVELET), [(240, 112), (200, 88)]
     data = shoot(model(1800, 104), *points)
     found = gradient(model(), GRID, data, half_order=4)
-    assert found.materials[1]["vs"] == pytest.approx((value(vs=1702) - value(vs=1698)) / 4, rel=0.01)
-    assert found.interfaces[0]["depth"] == pytest.approx(value(depth=101.5) - value(depth=100.5), rel=0.01)
+    assert found.materials[1]["vs"] == pytest.approx((value(vs=1702) - value(vs=1698)) / 4, rel=0.01, abs=0)
+    assert found.interfaces[0]["depth"] == pytest.approx(
+        value(depth=101.5) - value(depth=100.5), rel=0.01, abs=0
+    )
 
 
 def correlation(ours, data):
@@ -99,7 +101,9 @@ def test_weights_mutes_bands_and_functions_are_differentiated(misfit):
     options = {"weights": [1, 0.5, 2], "mute": (0.05, 2000), "band": (5, 18), "misfit": misfit}
     found = fluid_gradient(**options)
     above, below = (fluid_gradient(vp=VP + s * 4 * BUMP, settings=found.settings, **options) for s in (1, -1))
-    assert np.vdot(found.raster["vp"], BUMP) == pytest.approx((above.value - below.value) / 8, rel=0.01)
+    assert np.vdot(found.raster["vp"], BUMP) == pytest.approx(
+        (above.value - below.value) / 8, rel=0.01, abs=0
+    )
 
 
 def test_muted_samples_do_not_count_even_through_a_band():
@@ -116,7 +120,7 @@ def test_data_from_a_file_keep_their_own_times_and_components(tmp_path):
     samples = np.zeros((1, len(read.t)))
     samples[:, 25::2] = 2**0.5
     same = fluid_gradient(weights=samples)
-    assert found.value == pytest.approx(same.value, rel=1e-3)
+    assert found.value == pytest.approx(same.value, rel=1e-3, abs=0)
     assert np.abs(found.raster["vp"] - same.raster["vp"]).max() < 2e-3 * np.abs(same.raster["vp"]).max()
     with pytest.raises(dw.InputError, match="did not record 'vx'"):
         fluid_gradient(read, components="vx")
@@ -236,6 +240,6 @@ def test_torch_finds_the_same_gradient():
     loss.backward(retain_graph=True)
     loss.backward()
     found = fluid_gradient(dtype="float64", hold_points=True)
-    assert loss.item() == pytest.approx(found.value, rel=1e-9)
+    assert loss.item() == pytest.approx(found.value, rel=1e-9, abs=0)
     assert np.allclose(vp.grad / 2, found.raster["vp"], 1e-6, 0)
-    assert rho.grad.item() / 2 == pytest.approx(found.raster["rho"].sum(), rel=1e-4)
+    assert rho.grad.item() / 2 == pytest.approx(found.raster["rho"].sum(), rel=1e-4, abs=0)

@@ -266,7 +266,9 @@ def test_the_commands_use_the_keys_of_a_case(folder, blob_shot, keys, options):
     (folder / "lossy.toml").write_text(CASE.format(model=lossy) + keys)
     assert command("migrate lossy.toml shots -o image.npy") == 0
     model = dw.io.load_case("lossy.toml").model
-    assert np.array_equal(np.load("image.npy"), dw.inversion.migrate(model, GRID, blob_shot, half_order=4, **options))
+    assert np.array_equal(
+        np.load("image.npy"), dw.inversion.migrate(model, GRID, blob_shot, half_order=4, **options)
+    )
 
 
 @pytest.mark.parametrize("key", ["time_dispersion = false", 'method_options = { dips = "virieux" }'])

@@ -1,4 +1,4 @@
-"""Gradients for level horizons, corners on the cells' walls, dense picks and cracks: what users start from."""
+"""Gradients for what users start from: level horizons, corners on grid lines, dense picks and cracks."""
 
 import numpy as np
 import pytest
@@ -81,4 +81,8 @@ def test_an_interface_in_the_tail_of_a_one_sided_stencil():
 def test_a_dipping_crack_is_refused():
     faces = [dw.Plane(8, (120, 93)), dw.Plane(8, (120, 108))]
     with pytest.raises(dw.InputError, match="crack"):
-        gradient(dw.Model.layered([SOLIDS[0], FLUIDS[0], SOLIDS[0]], faces), GRID, shoot(dw.Model.layered(FLUIDS[:1])))
+        gradient(
+            dw.Model.layered([SOLIDS[0], FLUIDS[0], SOLIDS[0]], faces),
+            GRID,
+            shoot(dw.Model.layered(FLUIDS[:1])),
+        )
