@@ -169,7 +169,7 @@ class ThroughPoints:
         rates = [self._changes(changed(by), what)[0] / by for by in (step, -step)]
         return (sides * rates).sum(axis=0) / np.maximum(sides.sum(axis=0), 1)
 
-    def _changes(self, model: Model, what: Any) -> tuple[Array, Index, Mask]:
+    def _changes(self, model: Model, what: Any) -> tuple[Array, Mask]:
         """What each point's weights in another model add to the value, and whether they differ at all."""
         own = self._linearized.medium
         with caught_warnings():
