@@ -22,8 +22,7 @@ def reaches_surface(group: Group, stencil: Stencil) -> Mask:
         points.row_range[0, chosen],
         scheme.medium.grid.top == "free" and not scheme.closure.mirrored,
     )
-    is_open = np.where(first > 0, scheme.blocks.fluid_rows[first - 1], is_free) & ~points.spectral[chosen]
-    is_open &= ~group.rock.slips[chosen]
+    is_open = np.where(first > 0, scheme.blocks.fluid_rows[first - 1], is_free) & ~group.rock.slips[chosen]
     return is_open & (stencil.top == first) & (points.z[chosen] - first < _FADE[0]) & (group.half_width > 0)
 
 
@@ -31,11 +30,12 @@ def surface_correction(group: Group, stencil: Stencil, vectors: Array) -> Array:
     """``[point, 3, z, x]``: what to add to the weights on stress, for ``[point, 3]`` measurement vectors."""
     points, chosen, near = group.rock.points, group.chosen, reaches_surface(group, stencil)
     scheme, depths, half = points.scheme, points.z[chosen] - stencil.top, int(stencil.position[1] == "s")
-    along_z = np.zeros(stencil.index.shape[:2])
+    along_z = group.along_z(stencil).copy()
     for top in np.unique(stencil.top[near]):
         alike = near & (stencil.top == top)
         quadrature = stencil.quadrature[alike.argmax(), :, 0]
-        along_z[alike] = traction_weights(depths[alike], quadrature, scheme.half_order_z, half)
+        if not points.spectral[chosen[alike.argmax()]]:
+            along_z[alike] = traction_weights(depths[alike], quadrature, scheme.half_order_z, half)
         if not half and (ripples := scheme.closure.ripples) is not None:
             # The surface's own row holds nothing but the closure's ripple, and so tells its size.
             along_z[alike, 0] -= along_z[alike] @ ripples[0].take(

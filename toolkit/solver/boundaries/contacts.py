@@ -32,7 +32,7 @@ def fitted_closure(medium: Medium, rows: Rows, half_order: int) -> Closure:
     for n, block in enumerate(rows.blocks):
         own, closed = slice(block.first, block.last + 1), (free or n > 0, n + 1 < len(rows.blocks))
         if block.spectral:
-            ends.append(dict.fromkeys((0, 1), _spectral_element(weak[:, own], rows, block)))
+            ends.append(dict.fromkeys((0, 1), _spectral_element(weak[:, own], ripples[:, own], rows, block)))
         else:
             starts = {end: (block.first, block.last - CORNER_ROWS)[end] for end in (0, 1) if closed[end]}
             rough = {end: is_rough(medium, slice(row, row + CORNER_ROWS)) for end, row in starts.items()}
@@ -98,7 +98,7 @@ def _finite_differences(
     return ends
 
 
-def _spectral_element(weak: Array, rows: Rows, block: Block) -> Array:
+def _spectral_element(weak: Array, ripples: Array, rows: Rows, block: Block) -> Array:
     """The same for a thin block, across which each field is one polynomial (Kopriva and Kolias 1996)."""
     depths, thicknesses = (
         values[2 * block.first : 2 * block.last + 1] for values in (rows.depths, rows.thicknesses)
@@ -106,4 +106,8 @@ def _spectral_element(weak: Array, rows: Rows, block: Block) -> Array:
     for half in (0, 1):
         slopes = lagrange_weights(depths[1 - half :: 2], depths[half::2], derivative=True)
         add_to_band(weak[half], 0, 0, thicknesses[half::2, None] * slopes)
+    # The ripples are the Radau polynomials, which are 1 at one end and 0 at the other.
+    degree, upward = block.last - block.first, np.interp(depths[::2], depths[[0, -1]], (1, -1))
+    ripples[0] = np.polynomial.legendre.legval(upward, [0] * (degree - 1) + [0.5, 0.5])
+    ripples[1] = ripples[0, ::-1]
     return lagrange_weights(depths[1::2], depths[:1])[0]
