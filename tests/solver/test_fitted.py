@@ -370,3 +370,11 @@ def test_thin_weathering_under_kinks_is_one_element():
     tops = [dw.Horizon(x, z + depth, smooth=False) for depth in (0, 2)]
     grid = dw.Grid.fitted(dw.Model.layered([dw.VACUUM, SOFT, HARD], tops), (0, 160), (-20, 60), 5)
     assert grid.blocks[0].spectral
+
+
+@pytest.mark.parametrize(("rock", "dip"), [(HARD, 0), (ROCK, 0), (HARD, 12)])
+def test_a_charge_in_weathering_that_is_thinner_than_a_column_is_wide(rock, dip):
+    model = dw.Model.layered([dw.VACUUM, SOFT, rock], [dw.Plane(dip, (0, z)) for z in (0, 1.6)])
+    survey = dw.Source.explosion((0, 0.1), WAVELET), model.below_ground([70, 50], [0, 30]), 0.25, 0.004
+    shot = run(model, (-30, 90), (-20, 70), 4, survey)
+    assert dw.trace_misfits(shot, dw.reference.layered(model, *survey)).max() < 0.005

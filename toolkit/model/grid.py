@@ -87,6 +87,7 @@ class Grid:
         contrast
             Rows also lie on any interface that spans the grid, and across which a modulus changes by this
             factor or more. 1 is every such interface, and ``math.inf`` only those between fluid and solid.
+            Within a spacing of the free surface, a quarter of it is enough.
         speed
             Rows are ``spacing`` thick where the slowest wave has this speed (m/s), and elsewhere in
             proportion. By default it is the model's slowest.

@@ -15,6 +15,7 @@ from .relief import MARGIN
 _THINNEST_WET, _THINNEST_DRY = 0.02, 0.25  # columns' spacings; the time step falls with a zone's thickness
 _MOST_PINCH = 25.0  # a zone's greatest thickness over its least
 _STEEP, _TOO_STEEP = 1.2, 1.8  # slopes of 50° and 61°
+_SKIN, _SKIN_WEIGHT = 1.0, 4.0  # columns' spacings under the ground, where a contrast counts so many times
 _INSIDE = slice(2 * MARGIN, -2 * MARGIN)
 
 
@@ -65,7 +66,12 @@ def followed_surfaces(model: Model, grid: Grid, contrast: float) -> tuple[list[S
     def is_candidate(top: Surface) -> bool:
         z = top.z[_INSIDE]
         within = top.wet or contrast == 1 or (grid.z[0] < z.min() and z.max() < grid.z[1])
-        return within and top.contrast >= contrast and _steepest(top.z, grid) <= _STEEP
+        is_skin = bool(ground) and (z - ceiling).max() < _SKIN * grid.dx
+        return (
+            within
+            and top.contrast * (_SKIN_WEIGHT if is_skin else 1) >= contrast
+            and _steepest(top.z, grid) <= _STEEP
+        )
 
     candidates = sorted(filter(is_candidate, (_probed(model, top, x, grid) for top in shown)), key=_priority)
     while True:
