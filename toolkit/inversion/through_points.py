@@ -26,7 +26,7 @@ from .rock_parameters import rock_parameters, typical_size
 
 _ROCK_STEP = 2e-4  # of a parameter's typical size
 # In cells:
-_OUTLINE_STEP = 0.03
+_OUTLINE_STEP = 0.01
 _LEAST_REACH, _BLUR = 12, 3  # how far a point feels the model: at least, and past the end of its weights
 _WINDOW = 8  # from a point, the pixels that its share of a raster's gradient is spread over
 _RINGS = {0.35: 3, 0.75: 5}  # the wavenumbers of the waves that probe a raster, and how many directions each
