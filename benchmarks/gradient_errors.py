@@ -1,6 +1,6 @@
 """Every kind of gradient against central differences of `simulate`, on seeded random models.
 
-    python benchmarks/gradient_errors.py --seeds 0 48
+    python benchmarks/gradient_errors.py --seeds 12 35
 
 A seed draws the physics, the top, the grid, the geology and the places of the points. Each kind of parameter
 is then moved along one random direction. The error is over the size that such a slope usually has, or over

@@ -25,6 +25,7 @@ from .point_weights import WeightSlopes, positions_of, weights_of
 from .rock_parameters import rock_parameters, typical_size
 
 _ROCK_STEP = 2e-4  # of a parameter's typical size
+_JUMP = 5  # a difference so many times that to the other side is no slope
 # In cells:
 _OUTLINE_STEP = 0.01
 _LEAST_REACH, _BLUR = 12, 3  # how far a point feels the model: at least, and past the end of its weights
@@ -159,14 +160,15 @@ class ThroughPoints:
         return found
 
     def _rates(self, changed: Callable[[float], Model], step: float, what: Any) -> Array:
-        """Each point's central difference. Its weights jump if an outline crosses it, so none may."""
+        """Each point's central difference, less a side where its weights jump or an outline crosses it."""
 
         def stays(by: float) -> Mask:
             return changed(by).region_at(*self._positions.T) == self._model.region_at(*self._positions.T)
 
         step /= 1 if (stays(2 * step) & stays(-2 * step)).all() else 10
         sides = np.array([stays(step), stays(-step)])
-        rates = [self._changes(changed(by), what)[0] / by for by in (step, -step)]
+        rates = np.array([self._changes(changed(by), what)[0] / by for by in (step, -step)])
+        sides &= ~(sides[::-1] & (np.abs(rates) > _JUMP * np.abs(rates[::-1])))
         return (sides * rates).sum(axis=0) / np.maximum(sides.sum(axis=0), 1)
 
     def _changes(self, model: Model, what: Any) -> tuple[Array, Mask]:
