@@ -61,7 +61,8 @@ def scored(run: shots.Run, physics: str, settings: Settings) -> Trial:
 def stored(group: str, physics: str, program: str) -> Trial:
     """An entry of best_settings.json, whose ``group`` is "best" or "sampled"."""
     row = json.loads(BEST.read_text())[group][physics][program]
-    return Trial(Settings(*(row[each.name] for each in fields(Settings))), row["error"], row["direct_error"])
+    settings = {each.name: row[each.name] for each in fields(Settings) if each.name in row}
+    return Trial(Settings(**settings), row["error"], row["direct_error"])
 
 
 def coarsest(program: str, physics: str, start: Settings) -> tuple[Trial, shots.Run] | None:
@@ -102,12 +103,11 @@ def main() -> None:
     parser.add_argument("--start", type=float, required=True, help="the first spacing (m)")
     parser.add_argument("--orders", nargs="+", type=int, required=True, help="half-orders")
     parser.add_argument("--methods", nargs="+", default=["auto"], help="dipwave's, or a peer's own: nodes")
-    parser.add_argument(
-        "--cells", nargs="+", type=int, default=[20], help="widths of a peer's absorbing layer"
-    )
+    parser.add_argument("--cells", nargs="+", type=int, default=[20], help="widths of the absorbing layer")
+    parser.add_argument("--dips", nargs="+", default=["lebedev"], help="dipwave's grids for dipping rock")
     parser.add_argument("--store", action="store_true")
     given = parser.parse_args()
-    choices = itertools.product(given.orders, given.methods, given.cells)
+    choices = itertools.product(given.orders, given.methods, given.cells, given.dips)
     winner = search(given.program, given.physics, [Settings(given.start, *each) for each in choices])
     if given.store:
         best, group = json.loads(BEST.read_text()), "sampled" if winner.settings.method == "nodes" else "best"

@@ -59,15 +59,15 @@ class Settings:
     """How a program runs a case.
 
     ``method`` is one of dipwave's, whose arrays a peer is given; or ``"nodes"``, for a peer's own way, which
-    is to sample the model at the nodes and average between them. ``absorbing_cells`` is a peer's: dipwave
-    offers no choice, and takes 20 in these rocks. Devito also takes ``spacing`` and ``half_order`` as pairs,
-    along x and z.
+    is to sample the model at the nodes and average between them. ``dips`` is for dipwave's own runs. Devito
+    also takes ``spacing`` and ``half_order`` as pairs, along x and z.
     """
 
     spacing: float | tuple[float, float]
     half_order: int | tuple[int, int]
     method: str = "auto"
     absorbing_cells: int = 20
+    dips: str = "lebedev"
 
 
 def paper(physics: str) -> Case:

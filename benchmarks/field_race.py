@@ -21,7 +21,7 @@ from harness import Job, Row, clock, rounded, show, workers
 import dipwave as dw
 
 NAMES = ("coal_seam", "land_charge", "marine")
-_RUNS = {"planned": "dipwave", "shoot": "dipwave", "stored": "devito"}
+_RUNS = {"survey": "dipwave", "planned": "dipwave", "shoot": "dipwave", "stored": "devito"}
 
 
 def _scored(run: Callable[[], shots.Result], exact: dw.Shot, settings: Row | None = None) -> Row:
@@ -45,7 +45,9 @@ def _job(name: str, run: str, threads: int) -> Job:
     case, exact = cases.field(name)
     survey = case.source, case.receivers, case.duration, case.sample_interval
     wanted = {"x": case.x, "z": case.z, "top": case.top, "tolerance": TARGET, "threads": threads}
-    plan = dw.plan(case.model, *survey, **wanted) if run == "planned" else None
+    plan = (
+        dw.plan(case.model, *survey, **wanted, shots=25 if run == "survey" else 1) if run != "shoot" else None
+    )
 
     def shoot() -> shots.Result:
         start = clock()
@@ -60,8 +62,8 @@ def _job(name: str, run: str, threads: int) -> Job:
     return functools.partial(_scored, shoot, exact)
 
 
-def measure(threads: Sequence[int], repeats: int = 2, names: Sequence[str] = NAMES) -> list[Row]:
-    """A row for each case and thread count: of the planned run, of all of `shoot`, and of Devito."""
+def measure(threads: Sequence[int], repeats: int = 3, names: Sequence[str] = NAMES) -> list[Row]:
+    """A row for each case and thread count: of two planned runs, of all of `shoot`, and of Devito."""
     rows = []
     for count in threads:
         with workers(dict.fromkeys(_RUNS.values(), count)) as team:

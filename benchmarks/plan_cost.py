@@ -3,9 +3,10 @@
     python benchmarks/plan_cost.py                  # land_charge, marine and coal_seam, at 1 %
     python benchmarks/plan_cost.py shallow_water    # any case of tests/data/field
 
-Times are CPU seconds on one thread, and a run's includes its gridding. The search keeps the plan's box, and
-tries each kind of grid and two stencils at spacings 10 % apart. It may be lucky where the plan may not: it
-takes the first spacing that meets the tolerance, even if a finer one does not.
+Times are CPU seconds on one thread, and a run's includes its gridding. The search keeps the plan's box and
+absorbing layer, and tries each kind of grid and two stencils at spacings 10 % apart. It may be lucky where the
+plan may not: it takes the first spacing that meets the tolerance, even if a finer one does not. The plan for a
+survey of 25 shots counts among its finds.
 """
 
 import math
@@ -23,7 +24,7 @@ from support import field_case
 
 TOLERANCE = 0.01
 CONTRASTS = (1.0, 6.0, math.inf)
-HALF_ORDERS = (4, 8)
+HALF_ORDERS = (4, 6)
 PLAIN_LIMIT = 4.0  # planned runs, after which the search for a plain grid gives up
 
 
@@ -47,26 +48,29 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return min(times), result
 
 
-def run(case: Any, grid: dw.Grid, half_order: int, kind: str, repeats: int = 1) -> Run:
-    """Grid a case, and model its shot."""
+def run(case: Any, grid: dw.Grid, half_order: int, kind: str, repeats: int = 1, **options: Any) -> Run:
+    """Grid a case with these ``options``, and model its shot."""
     seconds, shot = timed(
-        lambda: dw.simulate(dw.discretize(case.model, grid), *case.survey, half_order=half_order, threads=1),
+        lambda: dw.simulate(
+            dw.discretize(case.model, grid, **options), *case.survey, half_order=half_order, threads=1
+        ),
         repeats,
     )
     return Run(seconds, dw.misfit(shot, case.shot), f"{kind}, {grid.dx:.3g} m, L = {half_order}")
 
 
-def search(case: Any, box: dw.Grid, contrast: float | None, half_order: int, limit: float) -> Run:
+def search(case: Any, plan: dw.Plan, contrast: float | None, half_order: int, limit: float) -> Run:
     """The coarsest grid of one kind that meets the tolerance, or else the first to take ``limit`` seconds."""
-    spacing, kind = 2.5 * box.dx, "plain" if contrast is None else f"contrast {contrast:g}"
+    box, layer = plan.grid, {"absorbing_cells": plan.medium.layout.padding}
+    spacing, kind = 1.61 * box.dx, "plain" if contrast is None else f"contrast {contrast:g}"
     while True:
         if contrast is None:
             grid = dw.Grid(box.x, box.z, spacing, box.top)
         else:
             grid = dw.Grid.fitted(case.model, box.x, box.z, spacing, box.top, contrast=contrast)
-        found = run(case, grid, half_order, kind)
+        found = run(case, grid, half_order, kind, **layer)
         if found.error <= TOLERANCE:
-            return min(found, run(case, grid, half_order, kind))
+            return min(found, run(case, grid, half_order, kind, **layer))
         if found.seconds > limit:
             return found
         spacing /= 1.1 if found.error < 4 * TOLERANCE else 1.21
@@ -75,18 +79,22 @@ def search(case: Any, box: dw.Grid, contrast: float | None, half_order: int, lim
 def compare(name: str) -> None:
     """Print a case's figures."""
     case = field_case(name)
-    whole, plan = timed(
-        lambda: dw.plan(case.model, *case.survey, top=case.top, tolerance=TOLERANCE, threads=1), 2
+    asked = {"top": case.top, "tolerance": TOLERANCE, "threads": 1, "progress": False}
+    whole, plan = timed(lambda: dw.plan(case.model, *case.survey, **asked), 2)  # the work of `shoot`
+    searching, thrifty = timed(lambda: dw.plan(case.model, *case.survey, **asked, shots=25))
+    planned, for_survey = (
+        run(case, each.grid, each.half_order, "planned", 3, **each.medium.options) for each in (plan, thrifty)
     )
-    best = planned = run(case, plan.grid, plan.half_order, "planned", repeats=2)
-    plain = [search(case, plan.grid, None, order, PLAIN_LIMIT * planned.seconds) for order in HALF_ORDERS]
+    best = min(planned, for_survey)
+    plain = [search(case, plan, None, order, PLAIN_LIMIT * planned.seconds) for order in HALF_ORDERS]
     for contrast in CONTRASTS:
         for order in HALF_ORDERS:
-            found = search(case, plan.grid, contrast, order, best.seconds)
+            found = search(case, plan, contrast, order, best.seconds)
             best = min(each for each in (best, found, *plain) if each is best or each.error <= TOLERANCE)
     best_plain = min(plain, key=lambda each: (max(each.error, TOLERANCE), each.seconds))
     bound = "over " * (best_plain.error > TOLERANCE)
-    print(f"{name}\n  planned   {planned}\n  cheapest  {best}\n  plain     {best_plain}")
+    print(f"{name}\n  planned   {planned}\n  survey    {for_survey}, found in {searching:.1f} s")
+    print(f"  cheapest  {best}\n  plain     {best_plain}")
     print(f"  planned / cheapest  {planned.seconds / best.seconds:.1f}")
     print(f"  shoot / planned     {whole / planned.seconds:.1f}")
     print(f"  plain / planned     {bound}{best_plain.seconds / planned.seconds:.1f}", flush=True)

@@ -47,7 +47,8 @@ class Dipwave:
         case, settings = self.case, self.settings
         model = upper_half_space(case.model) if direct else case.model
         start = clock()
-        medium = dw.discretize(model, case.grid(settings.spacing), settings.method)
+        options = {"absorbing_cells": settings.absorbing_cells, "dips": settings.dips}
+        medium = dw.discretize(model, case.grid(settings.spacing), settings.method, **options)
         timing = case.duration, case.sample_interval
         shot = dw.simulate(
             medium, case.source, case.receivers, *timing, half_order=settings.half_order, threads=self.threads

@@ -69,7 +69,12 @@ def _pair(value: float | list[float]) -> str:
 
 
 def _field(rows: list[Row]) -> str:
-    runs = {"planned": "dipwave, planned run", "shoot": "dipwave, all of `shoot`", "stored": "Devito"}
+    runs = {
+        "survey": "dipwave, planned for 25 shots",
+        "planned": "dipwave, planned run",
+        "shoot": "dipwave, all of `shoot`",
+        "stored": "Devito",
+    }
     lines, leads = [], {}
     for group in _groups(rows, "case", "run"):
         row, devito = group[0], where(rows, case=group[0]["case"], program="devito")
@@ -80,7 +85,7 @@ def _field(rows: list[Row]) -> str:
         figures = f"{100 * row['error']:.2f}", _by_threads(group, "seconds"), lead
         lines.append([f"`{row['case']}`", runs[row["run"]], *settings, *figures])
         leads.setdefault(row["run"], []).append(devito[0]["seconds"] / row["seconds"])
-    for run in ("planned", "shoot"):
+    for run in ("survey", "planned", "shoot"):
         lines.append(["geometric mean", runs[run], *[""] * 5, _ratio(statistics.geometric_mean(leads[run]))])
     header = "case", "run", "arrays", "spacing (m)", "L", "error (%)", "time (s)", "Devito's time over it"
     return markdown(header, lines)

@@ -2,6 +2,7 @@
 
     python benchmarks/tolerance.py             # seeds 0 to 199
     python benchmarks/tolerance.py 40 60       # seeds 40 to 59
+    python benchmarks/tolerance.py 40 60 25    # their plans for 25 shots
 
 It fails unless 95 % are within their tolerance, and none is past twice that without a warning.
 """
@@ -85,28 +86,30 @@ def random_stack(seed: int) -> Stack:
     return Stack(setting, dw.Model.layered(layers, planes), survey, top, TOLERANCES[seed % len(TOLERANCES)])
 
 
-def main(first: int = 0, stop: int = 200) -> int:
+def main(first: int = 0, stop: int = 200, shots: int = 1) -> int:
     """Print a line for each seed, and a summary."""
     ratios, warned, honesty = [], [], []
     for seed in range(first, stop):
         stack, start = random_stack(seed), time.process_time()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            shot = dw.shoot(
-                stack.model,
-                *stack.survey,
-                top=stack.top,
-                tolerance=stack.tolerance,
-                threads=1,
-                progress=False,
-            )
+            asked = {"top": stack.top, "tolerance": stack.tolerance, "threads": 1, "progress": False}
+            if shots == 1:
+                shot = dw.shoot(stack.model, *stack.survey, **asked)
+                estimate = shot.settings["estimated_misfit"]
+            else:
+                plan = dw.plan(stack.model, *stack.survey, **asked, shots=shots)
+                shot, estimate = (
+                    dw.simulate(plan.medium, *stack.survey, half_order=plan.half_order, threads=1),
+                    plan.estimated_error,
+                )
         seconds, error = time.process_time() - start, dw.misfit(shot, stack.exact())
         ratios.append(error / stack.tolerance)
         warned.append(bool(caught))
-        honesty.append(shot.settings["estimated_misfit"] / error)
+        honesty.append(estimate / error)
         print(
             f"{seed:3} {stack.setting:15} asked {100 * stack.tolerance:4g} %  estimated "
-            f"{100 * shot.settings['estimated_misfit']:5.2f} %  true {100 * error:5.2f} %  {seconds:5.1f} s",
+            f"{100 * estimate:5.2f} %  true {100 * error:5.2f} %  {seconds:5.1f} s",
             *(f" {each.message}" for each in caught),
             flush=True,
         )

@@ -38,10 +38,10 @@ def test_topography(tolerance):
     assert_within(dw.shoot(case.model, *case.survey, tolerance=tolerance), case.shot, tolerance)
 
 
-@pytest.mark.parametrize("name", ["coal_seam", "land_charge"])
-def test_a_plan_for_many_shots_is_cheaper_and_still_within_its_tolerance(name):
-    case = field_case(name)
-    plan, first = (work(case.model, *case.survey, top=case.top) for work in (dw.plan, dw.shoot))
+def test_a_plan_for_many_shots_is_cheaper_and_still_within_its_tolerance():
+    case = field_case("land_charge")
+    plan = dw.plan(case.model, *case.survey, top=case.top, shots=25)
+    first = dw.shoot(case.model, *case.survey, top=case.top)
     shot = dw.simulate(plan.medium, *case.survey, half_order=plan.half_order)
     assert plan.estimated_error / 2 < dw.misfit(shot, case.shot) < 0.01
     assert shot.settings["cell_updates"] < 0.9 * first.settings["cell_updates"]

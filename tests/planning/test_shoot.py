@@ -16,7 +16,7 @@ SURVEY = SOURCE, [(90, 10), (170, -20)], 0.36, 0.004
 
 @pytest.fixture(scope="module")
 def plan():
-    return dw.plan(MODEL, *SURVEY, shots=1)
+    return dw.plan(MODEL, *SURVEY)
 
 
 def test_a_plan_is_all_that_simulate_needs(plan):
@@ -26,7 +26,7 @@ def test_a_plan_is_all_that_simulate_needs(plan):
     assert f"{plan.grid.dx:g} m apart" in str(plan)
 
 
-def test_the_shot_is_the_run_planned_for_one_with_its_errors(plan, tmp_path):
+def test_the_shot_is_the_planned_run_with_its_errors(plan, tmp_path):
     fractions = []
     shot = dw.shoot(MODEL, *SURVEY, progress=fractions.append)
     planned = dw.simulate(plan.medium, *SURVEY, half_order=plan.half_order)

@@ -101,20 +101,18 @@ def plan(
     top: str = "absorbing",
     tolerance: float = 0.01,
     *,
-    shots: int = 25,
+    shots: int = 1,
     **options: Any,
 ) -> Plan:
-    """Choose the grid and the stencil for this shot and others like it.
-
-    It starts as `shoot` does, and then looks for cheaper settings that still meet the tolerance.
+    """Choose the grid and the stencil as `shoot` does, and keep them for this shot and others like it.
 
     Parameters
     ----------
     model, source, receivers, duration, sample_interval, x, z, top, tolerance, **options
         As for `shoot`, in m and s.
     shots
-        About how many will use the plan. It spends no more on that search than they should save, so with
-        fewer than 9 it takes what `shoot` would.
+        About how many will use the plan. From 9 up, it goes on to look for cheaper settings that still meet
+        the tolerance, and spends no more on that than those shots should save.
 
     Returns
     -------
