@@ -4,9 +4,9 @@
     python benchmarks/plan_cost.py shallow_water    # any case of tests/data/field
 
 Times are CPU seconds on one thread, and a run's includes its gridding. The search keeps the plan's box and
-absorbing layer, and tries each kind of grid and two stencils at spacings 10 % apart. It may be lucky where the
-plan may not: it takes the first spacing that meets the tolerance, even if a finer one does not. The plan for a
-survey of 25 shots counts among its finds.
+absorbing layer, and tries each kind of grid and two stencils at spacings 10 % apart. It may be lucky where
+the plan may not: it takes the first spacing that meets the tolerance, even if a finer one does not. The plan
+for a survey of 25 shots counts among its finds.
 """
 
 import math

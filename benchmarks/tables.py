@@ -44,7 +44,8 @@ def _accuracy(rows: list[Row]) -> str:
     lines = []
     for group in _groups(rows, "physics", "program"):
         row = group[0]
-        settings = _arrays(row), row["spacing"], row["half_order"], row["absorbing_cells"]
+        arrays = _arrays(row) + ", dips on the Virieux grid" * (row.get("dips") == "virieux")
+        settings = arrays, row["spacing"], row["half_order"], row["absorbing_cells"]
         errors = f"{100 * row['error']:.2f}", f"{100 * row['direct_error']:.2g}"
         ours = where(rows, physics=row["physics"], program="dipwave")
         times = _by_threads(group, "seconds"), _over_first(group, ours)
