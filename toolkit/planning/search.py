@@ -13,6 +13,7 @@ import numpy as np
 from ..checks import Array
 from ..errors import InputError
 from .budget import Budget, OverBudgetError
+from .convergence import erratic_traces
 from .first_guess import HALF_ORDERS, Form, beside_jump
 from .ladder import Ladder
 from .plans import without_overruled
@@ -62,11 +63,8 @@ class _Search:
     def __init__(self, ladder: Ladder, budget: Budget, work: float) -> None:
         self._ladder, self._budget, self._work, job = ladder, budget, work, ladder.job
         self._allowed = job.tolerance * (_SHARE if len(job.trials) == len(job.firings) else _SHARE_UNMEASURED)
-        self._reference, self._its_errors = (
-            ladder.rungs[-1],
-            [_UNBIASED * each for each in ladder.errors_of_grid],
-        )
-        self._doubts = len(without_overruled(self._reference.warnings, self._reference.medium))
+        self._reference = ladder.rungs[-1]
+        self._its_errors = [_UNBIASED * each for each in ladder.errors_of_grid]
         self.best = _top(ladder)
 
     def judged(self, rung: Rung) -> Trial:
@@ -75,13 +73,19 @@ class _Search:
         errors = self._ladder.with_edges(
             list(map(np.add, judge.differences(rung, reference), self._its_errors))
         )
-        is_doubtful = rung.was_repeated or len(without_overruled(rung.warnings, rung.medium)) > self._doubts
+        is_doubtful = np.greater(self._doubts(rung), self._doubts(reference)).any()
         trial = Trial(rung, errors, np.inf if is_doubtful else judge.mean(errors, reference))
         # The ladder's own rung needs no margin beyond the one that it has.
         allowed = self._ladder.job.tolerance if rung in self._ladder.rungs else self._allowed
         if trial.error <= allowed and rung.work < self.best.rung.work:
             self.best = trial
         return trial
+
+    def _doubts(self, rung: Rung) -> tuple[int, bool, bool]:
+        """Its warnings, whether it was repeated, and whether it may be lucky where other shots are not."""
+        job = self._ladder.job
+        is_erratic = any(erratic_traces(job, firing, rung.medium.grid).any() for firing in job.trials)
+        return len(without_overruled(rung.warnings, rung.medium)), rung.was_repeated, is_erratic
 
     def descend(self, trial: Trial) -> None:
         """Find about the right spacing, then the best form there, and then its spacing."""
