@@ -25,10 +25,11 @@ from dipwave.solver.forecast.forecast import LAWS, WEIGHTS, Forecast
 from dipwave.solver.forecast.section import probe_model
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from support import ORACLES, field_case, grid_around, oracle
+from support import ORACLES, field_case, grid_around, hill_and_valley, oracle
 
 FLOOR, CEILING = 0.003, 0.5  # below it the grid's edges decide, and above it a trace is simply wrong
 _PRIOR = 0.7  # the pull of each constant toward where it starts, so that a rare case cannot run away with it
+_TOO_LOW = 1.5  # a missed warning is worse than a needless one
 _ORACLES = [  # name, spacing (m), whether fitted, half-order
     ("marine", 4, False, 6),
     ("marine", 5, True, 20),
@@ -36,6 +37,9 @@ _ORACLES = [  # name, spacing (m), whether fitted, half-order
     ("shallow_water", 5, True, 12),
     ("land_charge", 3, False, 8),
     ("land_charge", 4, True, 16),
+    ("land_charge", 3, True, 4),
+    ("land_charge", 2.5, True, 6),
+    ("marine", 3, True, 4),
     ("coal_seam", 8, False, 8),
     ("lossy_land", 4, False, 8),
     ("lossy_marine", 8, False, 4),
@@ -44,6 +48,8 @@ _ORACLES = [  # name, spacing (m), whether fitted, half-order
     ("seabed_dipping", 6, False, 4),
     ("paper_isotropic", 10, False, 8),
     ("wedge", 8, False, 8),
+    ("hill_and_valley", 7, True, 4),
+    ("hill_and_valley", 6, True, 8),
 ]
 
 Run = tuple[str, Forecast, float, bool, int, float]
@@ -65,7 +71,10 @@ def oracle_runs(keep: Path | None) -> list[Run]:
     """The same for some oracles. Their points are further from the interfaces, and their paths longer."""
     found = []
     for name, spacing, fitted, order in _ORACLES:
-        if (ORACLES / "field" / f"{name}.json").exists():
+        if name == "hill_and_valley":
+            case = hill_and_valley()
+            box, survey = dw.Grid((-200, 550), (-70, 250), spacing), case.survey
+        elif (ORACLES / "field" / f"{name}.json").exists():
             case = field_case(name)
             box, survey = dw.Grid(case.x, case.z, spacing, case.top), case.survey
         else:
@@ -115,14 +124,15 @@ def fit(found: list[Run]) -> None:
     """Set the constants by least squares on the logarithms, and print them."""
     laws = [(kind, name) for kind in LAWS for name in LAWS[kind]]
     start = np.log([*(value for kind, name in laws for value in LAWS[kind][name]), *WEIGHTS.values()])
-    pull = _PRIOR * np.r_[np.tile([1, 5], len(laws)), np.ones(len(WEIGHTS))]
+    pull = _PRIOR * np.r_[np.tile([1, 15], len(laws)), np.ones(len(WEIGHTS))]
 
     def residuals(logs: np.ndarray) -> Any:
         values = iter(np.exp(logs).tolist())
         for kind, name in laws:
             LAWS[kind][name] = next(values), next(values)
         WEIGHTS.update(zip(list(WEIGHTS), values, strict=True))
-        return np.r_[log_ratios(found), pull * (logs - start)]
+        ratios = log_ratios(found)
+        return np.r_[ratios * np.where(ratios < 0, _TOO_LOW, 1), pull * (logs - start)]
 
     # A law bears only on its own kind of grid, and on land or at sea, so several can be varied at once.
     bears = [
@@ -165,5 +175,5 @@ if __name__ == "__main__":
     given = parser.parse_args()
     found = runs(range(*given.seeds), given.keep)
     if given.fit:
-        fit(found + 4 * oracle_runs(given.keep))
+        fit(found + 8 * oracle_runs(given.keep))
     report(found)

@@ -45,6 +45,11 @@ def random_survey(seed: int) -> Survey:
         vs = min(vs * between(1.1, 2.3), 2400)
     wavelength = materials[0].speed_range[0] / _WAVELET.peak_frequency
     depths = np.cumsum([wavelength * between(0.3, 2) for _ in materials[1:]])
+    if is_weathered := kind == "land" and seed // len(KINDS) % 2:
+        thin, vs = np.random.default_rng([seed, 2]), materials[0].speed_range[0]
+        vs *= thin.uniform(0.4, 0.8)
+        materials = [dw.Material.isotropic(1700, vs * thin.uniform(1.7, 2.3), vs), *materials]
+        depths = np.r_[wavelength * np.exp(thin.uniform(np.log(0.01), np.log(0.15))), depths]
     floor = {"marine": between(60, 200), "shallow": between(6, 35)}.get(kind, 0.0)
     if floor:
         materials, depths = [dw.Material.acoustic(1000, 1500), *materials], np.r_[floor, floor + depths]
@@ -61,6 +66,8 @@ def random_survey(seed: int) -> Survey:
     else:
         depth = wavelength * (between(0.03, 2) if rng.random() < 0.7 else 0)
         is_force = rng.random() < 0.5 or not depth
+        if is_weathered and thin.random() < 0.6:  # a charge in the weathering
+            depth, is_force = thin.uniform(0, depths[0]), False
         at = (0, depth), _WAVELET
         source = dw.Source.force(*at, rng.normal(size=2)) if is_force else dw.Source.explosion(*at)
         levels = [np.zeros(4), np.full(4, depth)]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import dipwave as dw
-from support import WATER, field_case, half_spaces, uniform
+from support import WATER, field_case, half_spaces, hill_and_valley, uniform
 
 SOIL, MUD = dw.Material.isotropic(1800, 900, 380), dw.Material.isotropic(1700, 1650, 200)
 LAND = uniform(SOIL), (-30, 130), (0, 50), dw.Source.force((0, 0), dw.Ricker(15)), [(50, 0), (100, 0)], 0.45
@@ -122,3 +122,20 @@ def test_bad_choices_are_refused(options, message):
     model, x, z, source, _, duration = LAND
     with pytest.raises(dw.InputError, match=message):
         dw.choose_resolution(model, x, z, source, duration, **options)
+
+
+def test_ground_roll_over_hills_is_foretold():
+    case = hill_and_valley()
+    medium = dw.discretize(case.model, dw.Grid.fitted(case.model, (-200, 550), (-70, 200), 8))
+    with pytest.warns(dw.AccuracyWarning, match="may put the traces") as caught:
+        error = dw.misfit(dw.simulate(medium, *case.survey, half_order=3), case.shot)
+    assert error / 3 < number("the traces # %", str(caught[0].message)) / 100 < 3 * error
+
+
+def test_a_charge_in_weathering_between_the_top_rows_warns_and_its_remedy_works():
+    rocks = dw.Material.isotropic(1800, 1700, 850), dw.Material.isotropic(2300, 4000, 2200)
+    model = half_spaces(*rocks, through=(0, 2))
+    case = model, (-40, 150), (0, 60), dw.Source.explosion((0, 0.5), dw.Ricker(10)), [(70, 0), (110, 0)], 0.4
+    error, message = shoot(case, 5)
+    assert error > 0.05
+    assert shoot(case, number("spacing=#", message), fitted=True)[0] < 0.015

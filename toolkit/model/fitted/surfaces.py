@@ -12,7 +12,7 @@ from ..raster import Raster
 from .grid import FittedGrid
 from .relief import MARGIN
 
-_THINNEST_WET, _THINNEST_DRY = 0.02, 0.25  # columns' spacings; the time step falls with a zone's thickness
+_THINNEST_WET, THINNEST_DRY = 0.02, 0.25  # columns' spacings; the time step falls with a zone's thickness
 _MOST_PINCH = 25.0  # a zone's greatest thickness over its least
 _STEEP, _TOO_STEEP = 1.2, 1.8  # slopes of 50° and 61°
 _SKIN, _SKIN_WEIGHT = 1.0, 4.0  # columns' spacings under the ground, where a contrast counts so many times
@@ -200,7 +200,7 @@ def _probed(model: Model, top: Surface, x: Array, grid: Grid) -> Surface:
 def _keep_clear(top: Surface, other: Surface, grid: Grid, contrast: float) -> bool:
     gap = (top.z - other.z)[_INSIDE]
     gap = gap * (np.sign(gap[0]) if other.above != other.below or other.wet else 1)  # none is above ground
-    thinnest = _THINNEST_WET if top.wet or contrast == 1 else _THINNEST_DRY
+    thinnest = _THINNEST_WET if top.wet or contrast == 1 else THINNEST_DRY
     return bool(gap.min() >= max(thinnest * grid.dx, gap.max() / _MOST_PINCH))
 
 

@@ -10,6 +10,7 @@ from .section import Section
 
 _CONTRASTS = 5  # the strongest under each pair's midpoint
 _TOTAL = 2.0  # the contrast of a free surface
+_SKIN = 0.2  # periods: how far from a contrast the rock sets the wavelength there
 _PIECES = (np.arange(12) + 0.5) / 12  # of a leg
 # Each arrival's wave on its way out and back, 0 for P and 1 for S; the first two are direct.
 _OUT, _BACK = np.array([(0, 0), (1, 1)] + [(0, 0), (0, 1), (1, 0), (1, 1)] * _CONTRASTS).T
@@ -122,8 +123,18 @@ def _contrasts(section: Section, pairs: Pairs) -> tuple[Array, Array, Array, np.
     )
     row: Index = np.argsort(-(jumps**2).sum(axis=0) / (way + section.step), axis=0)[:_CONTRASTS].T
     p, s = jumps[:, row, pair[:, None]]
-    above, below = (speeds[1, each, pair[:, None]] for each in (np.maximum(row - 1, 0), row))
-    return depths[row, 0], np.stack([p, s, s, s], axis=-1), np.minimum(above, below), wet[row, pair[:, None]]
+    slowest = [_slower_side(section, speeds[1, :, n], row[n], surface[n], _SKIN * pairs.period) for n in pair]
+    return depths[row, 0], np.stack([p, s, s, s], axis=-1), np.array(slowest), wet[row, pair[:, None]]
+
+
+def _slower_side(section: Section, speeds: Array, rows: Index, surface: int, time: float) -> Array:
+    """The lesser of the mean speeds (m/s) that a wave has in this ``time`` (s) up and down from some rows."""
+    times = np.append(0, np.cumsum(section.step / speeds))
+    ends = np.clip(times[rows] + [[-time], [time]], times[surface], times[-1])
+    ways = np.abs(np.interp(ends, times, np.arange(len(times))) - rows) * section.step
+    # Above the ground there is no way to go, and a bed that is thinner than the wave has none of its own.
+    taken = np.abs(ends - times[rows])
+    return np.where(taken > time / 2, ways / np.maximum(taken, time / 2), speeds.max()).min(axis=0)
 
 
 def _ghost(section: Section, pairs: Pairs, cosine: Array) -> Array:

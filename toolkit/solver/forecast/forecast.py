@@ -10,44 +10,54 @@ import numpy as np
 from ...checks import Array
 from ...gridding.medium import Medium
 from ...model.fitted.grid import FittedGrid
+from ...model.fitted.surfaces import THINNEST_DRY
 from ...model.grid import Grid
 from ...model.source import Source
+from ..boundaries.free_surface import CORNER_ROWS
 from ..scheme.stencil import numerical_wavenumber
 from .body_waves import body_waves
 from .pairs import Pairs, representatives
 from .section import Probe, Section, probe_of
-from .surface_waves import surface_waves
+from .surface_waves import surface_waves, weathering
 
 # Each error of a boundary is `size * (k h) ** order`, for a wavenumber k on a spacing h. A surface wave's is
 # for each radian that it travels. benchmarks/forecast.py fits these, and the weights of the waves' energies.
 LAWS = {
     "plain": {
-        "ground roll": (0.0026, 3.9),
-        "Scholte": (0.031, 1.7),
-        "seabed": (0.05, 2.1),
-        "contrast": (0.01, 2.7),
-        "surface": (0.056, 3.9),
+        "ground roll": (0.0024, 3.8),
+        "Scholte": (0.043, 1.7),
+        "seabed": (0.063, 2.1),
+        "contrast": (0.062, 3.5),
+        "surface": (0.036, 3.3),
+        "weathering": (0.0034, 0.69),
     },
     "fitted": {
-        "ground roll": (0.00023, 3.2),
-        "Scholte": (0.00027, 3.8),
-        "seabed": (0.0065, 3.2),
-        "contrast": (0.019, 3.1),
-        "surface": (0.0063, 2.9),
+        "ground roll": (0.00014, 2.9),
+        "Scholte": (0.00034, 3.2),
+        "seabed": (0.0089, 2.6),
+        "contrast": (0.041, 3.1),
+        "surface": (0.014, 3.0),
+        "weathering": (0.0021, 1.0),
     },
 }
 WEIGHTS = {
-    "converted": 3.3,
-    "ground roll": 0.14,
-    "Scholte": 0.059,
-    "bounce": 0.028,
-    "start": 28.0,
-    "trapping": 0.068,
-    "afar": 0.36,
-    "fading": 0.1,
+    "converted": 4.5,
+    "ground roll": 0.5,
+    "Scholte": 0.054,
+    "bounce": 0.0072,
+    "start": 18.0,
+    "trapping": 0.1,
+    "afar": 0.025,
+    "fading": 0.2,
+    "followed": 0.13,
+    "skin": 0.33,
+    "skin start": 49.0,
+    "skin echo": 11.0,
+    "skin charge": 0.21,
 }
 
 _BINS = np.geomspace(1 / 40, 1, 80)  # of slowness, over the greatest
+_FOLLOWED = 0.46  # the reflection coefficient of the sixfold contrast that a fitted grid lays a row on
 _MOST_WIDENING = 6.0  # of a fitted grid's rows
 
 
@@ -98,9 +108,12 @@ class Forecast:
             section.speeds[1, section.row(points[:, 1]), section.column(points[:, 0])].min()
         )
         """The speed (m/s) of the slowest wave at a source or a receiver."""
+        self._weathering = weathering(probe, section, self.slowest_at_points * pairs.period)
+        self._source_depths = np.abs(pairs.sources[:, 1] - grid.z[0])
         self.highest_frequency = pairs.highest_frequency
         self.has_seabed = bool(self._surface.wet.any() or body.at_seabed.any())
         self._speed = grid.speed if isinstance(grid, FittedGrid) else speed_range[0]
+        self._may_follow = not isinstance(grid, FittedGrid) or len(grid.blocks) > 1
         widening = np.clip(body.softest / self._speed, 1 / _MOST_WIDENING, _MOST_WIDENING)
         self._across, self._down, self._down_fitted = (
             _binned(body.lengths[:, :, axis] / size, body.slownesses[:, :, axis] * size)
@@ -133,8 +146,10 @@ class Forecast:
         offsets, k = self._pairs.offsets[:, None], surface.wavenumbers
         surface_lag = offsets * _lag(k * dx, half_order).mean(axis=1) / dx
         bounces = 1 + WEIGHTS["bounce"] * offsets / surface.cover[:, None]
+        followed = (body.contrast > _FOLLOWED) & (fitted and self._may_follow)
+        contrast = body.contrast * np.where(followed, WEIGHTS["followed"], 1)
         # A slow layer traps waves, which meet its top and its base again and again.
-        trapping = WEIGHTS["trapping"] * offsets * body.contrast.max(axis=1, keepdims=True)
+        trapping = WEIGHTS["trapping"] * offsets * contrast.max(axis=1, keepdims=True)
         contrast_k, seabed_k, surface_k = (
             each[..., None] * omega for each in (body.at_contrast, body.at_seabed, body.at_surface)
         )
@@ -143,16 +158,20 @@ class Forecast:
         body_error = np.sqrt(
             (
                 law("contrast", contrast_k)
-                * body.contrast[..., None]
+                * contrast[..., None]
                 * nearness
                 * (1 + trapping[..., None] * contrast_k)
             )
             ** 2
-            + (law("surface", surface_k) * (1 + trapping[..., None] * surface_k)) ** 2
+            + (law("surface", surface_k) * (1 + (not fitted) * trapping[..., None] * surface_k)) ** 2
             + (law("seabed", seabed_k) * bounces[..., None]) ** 2
         )
         rate = np.where(surface.wet[..., None], law("Scholte", k), law("ground roll", k))
         surface_error = (rate * (k * offsets[..., None] + WEIGHTS["start"])).mean(axis=1)
+        weathering = self._weathering_size(dz, fitted)[:, None]
+        path = k * offsets[..., None] + WEIGHTS["skin start"]
+        surface_error += weathering * (law("weathering", k) * path).mean(axis=1)
+        body_error += weathering[..., None] * law("weathering", surface_k) * WEIGHTS["skin echo"]
 
         weight = np.where(surface.wet.any(axis=1), WEIGHTS["Scholte"], WEIGHTS["ground roll"])
         body_energy = body.energy * np.where(body.converted, WEIGHTS["converted"], 1)[:, None]
@@ -167,6 +186,14 @@ class Forecast:
             )
 
         return Errors(misfits(np.asarray(body_lag), surface_lag), misfits(body_error, surface_error))
+
+    def _weathering_size(self, dz: float, fitted: bool) -> Array:
+        """For each pair, how much the rock jumps within the top rows, whose weights are uneven."""
+        depths, jumps = self._weathering
+        cells = depths / (WEIGHTS["skin"] * dz)
+        between_rows = depths < (THINNEST_DRY if fitted else CORNER_ROWS) * dz
+        in_skin = ~self._pairs.is_force * np.exp(-self._source_depths / dz)  # a moment reads the strain there
+        return (jumps * between_rows) @ (2 * cells / (1 + cells**2)) * (1 + WEIGHTS["skin charge"] * in_skin)
 
     def summary(self, errors: Array) -> float:
         """The mean misfit; or the greatest, if the receivers could be anywhere."""
