@@ -15,6 +15,7 @@ from ..model.grid import Grid
 from ..model.layout import PML_CELLS
 from ..model.model import Model
 from ..model.source import Source, as_sources
+from .acquisition.contrast_warning import spacing_for
 from .forecast.forecast import Forecast
 from .forecast.section import probe_model
 from .scheme.records import MAX_HALF_ORDER
@@ -137,8 +138,11 @@ def choose_resolution(
         steps = (order**0.3 if forecast.has_seabed else 1) / homogeneous_time_step(1.0, (step, step), order)
         return cells * steps * (order + _OVERHEAD)
 
+    beside_contrasts = min(spacing_for(each, model) for each in sources[:: 1 + len(sources) // 50])
+
     def widest(order: int, is_fitted: bool) -> float:
-        return two_digits(min(forecast.widest_spacing(order, is_fitted, tolerance / CAUTION), grid.dx))
+        step = min(forecast.widest_spacing(order, is_fitted, tolerance / CAUTION), grid.dx)
+        return two_digits(step if is_fitted else max(min(step, beside_contrasts), step / _MOST_REFINEMENT))
 
     step, order = min(((widest(order, fitted), order) for order in orders), key=lambda pair: cost(*pair))
     on_rows = widest(half_order or 4, True) if forecast.has_seabed else step

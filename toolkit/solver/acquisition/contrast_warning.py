@@ -1,5 +1,6 @@
 """The warning for points that the interface correction cannot make accurate."""
 
+import math
 from collections.abc import Collection
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from ...checks import Array, Mask
 from ...components import STRESSES
 from ...errors import warn
+from ...model.model import Model
+from ...model.source import Source
 from .coupled_interface import warn_of_ripple
 from .interpolation import ramp
 from .local_rock import LocalRock
@@ -15,8 +18,15 @@ from .ripple import passed
 _MOST_ERROR, _MOST_TENSOR_ERROR = 0.05, 0.03  # the latter where stress or strain is recorded
 # Misfits over contrast × phase², unevenness and log contrast: benchmarks/point_errors.py checks them.
 _STIFF_STRAIN, _OTHER, _CORNER, _UNCORRECTED = 1.8e-3, 0.9e-3, 0.5, 0.15
+_FADING = 0.5  # of the first two, in nepers for each radian of the soft rock's wave at the peak frequency
 # The same over phase, for rock at a seabed between rows; for the water there; and for two fluids' ripple.
 _SEABED_ROCK, _SEABED_WATER, _RIPPLE = 0.05, 0.05, 0.7
+
+
+def _gridding_error(contrast: Array, phase: Array, is_exposed: Mask, is_level: bool) -> Array:
+    """Past about eightfold the step's overshoot is limited, and it matters where in a cell the step lies."""
+    worst_place = 1 + (2 if is_level else 0.5) * ramp(contrast, 8, 25)
+    return np.where(is_exposed, _STIFF_STRAIN, _OTHER) * (contrast - 1) * phase**2 * worst_place
 
 
 def expected_errors(rock: LocalRock, reads_strain: Mask | bool) -> Array:
@@ -28,12 +38,31 @@ def expected_errors(rock: LocalRock, reads_strain: Mask | bool) -> Array:
     if points.scheme.medium.model is None:
         return _UNCORRECTED * np.log(rock.contrast) * np.where(reads_strain & ~points.fluid, 1, 0.4)
     is_exposed = reads_strain & rock.is_stiffer & ~points.fluid
-    gridding = (
-        np.where(is_exposed, _STIFF_STRAIN, _OTHER) * (rock.contrast - 1) * rock.phase**2 * ~points.fluid
-    )
+    is_level = points.scheme.medium.kind != "lebedev"
+    gridding = _gridding_error(rock.contrast, rock.phase, is_exposed, is_level) * ~points.fluid
     bend = rock.bend_error * np.sqrt(1 - rock.layeredness) * np.where(is_exposed, 1, _OTHER / _STIFF_STRAIN)
     corner = _CORNER * rock.unevenness * rock.softening * (reads_strain & ~points.fluid)
     return np.sqrt(gridding**2 + bend**2 + corner**2)
+
+
+def spacing_for(source: Source, model: Model) -> float:
+    """The widest spacing (m) of a plain grid that keeps a source beside a strong contrast within 5 %.
+
+    What gridding gets wrong there is the soft rock's evanescent waves, so it fades by the wavelength.
+    """
+    omega, highest = math.tau * source.wavelet.peak_frequency, math.tau * source.wavelet.max_frequency(1e-3)
+    rho, stiffness = model.properties_at(*source.position)
+    if not (own := stiffness[2, 2]):
+        return math.inf
+    distances = np.geomspace(1e-3, 1, 30)[:, None] * math.sqrt(own / rho) / omega
+    around = complex(*source.position) + distances * np.exp(1j * np.linspace(0, math.tau, 17))
+    rhos, stiffnesses = model.properties_at(around.real, around.imag)
+    shear = np.where(stiffnesses[..., 2, 2] > 0, stiffnesses[..., 2, 2], own)
+    slowness = np.sqrt(np.maximum(rho / own, rhos / shear))
+    contrast, is_exposed = np.maximum(shear / own, own / shear), (shear < own) & any(source.tensor)
+    errors = _gridding_error(contrast, highest * slowness, is_exposed, is_level=True)  # on cells of 1 m
+    most = (errors * np.exp(-_FADING * omega * slowness * distances)).max()
+    return 0.9 * math.sqrt(_MOST_ERROR / most) if most else math.inf
 
 
 def slip_errors(rock: LocalRock, reads_gradient: bool) -> Array:
