@@ -44,12 +44,13 @@ def gridded(model, spacing, half_width=300, make=dw.Grid):
     [
         ((LIGHT, HEAVY), 0, 6, 0.3),
         (LOSSY, 0, 5, 1),
+        ((WATER, SOFT), 0, 3.5, 1),
         ((WATER, BRINE), 20, 4, 0.3),
         ((WATER, BRINE), 20, 3, 1),
         pytest.param((SOFT, HARD), 20, 5, 0.3, marks=pytest.mark.slow),
         pytest.param(LOSSY, -35, 4, 5, marks=pytest.mark.slow),
     ],
-    ids=["density", "jump in Q", "fluids", "fluids, refined", "dipping", "dipping jump in Q"],
+    ids=["density", "jump in Q", "seabed", "fluids", "fluids, refined", "dipping", "dipping jump in Q"],
 )
 def test_each_quantity_is_within_one_per_cent(rocks, dip, spacing, gauge):
     model, shooting = half_spaces(*rocks, dip), survey(dip, spacing, gauge)
@@ -68,6 +69,28 @@ def test_short_gauges_across_a_fitted_contact(upper):
     medium = gridded(model, 6, 180, lambda *box: dw.Grid.fitted(model, *box, contrast=1))
     shot, exact = dw.simulate(medium, *shooting, half_order=4), layered(model, *shooting, tolerance=1e-3)
     assert dw.trace_misfits(shot, exact, ["axial_strain_rate"]).max() < 0.01
+
+
+def test_a_force_just_over_a_seabed_is_the_adjoint_of_a_receiver_there():
+    medium, near, far = gridded(half_spaces(WATER, SOFT, 15), 6, 120), (0, -1.5), (50, 70)
+    pushed, read = (
+        dw.simulate(
+            medium, dw.Source.force(source, dw.Ricker(10), (0, 1)), [receiver], 0.3, 0.004, half_order=4
+        ).vz
+        for source, receiver in ((near, far), (far, near))
+    )
+    assert np.abs(pushed - read).max() < 1e-3 * np.abs(read).max()
+
+
+@pytest.mark.slow
+def test_shoot_keeps_its_tolerance_on_a_fibre_through_a_dipping_interface():
+    model, fibre = (
+        half_spaces(SOFT, HARD, 20),
+        dw.Fibre([(70, -5), (70, 50)], gauge_length=2, channel_spacing=4),
+    )
+    shooting = dw.Source.force((-60, -110), dw.Ricker(10), (1, 0.6)), fibre, 0.4, 0.004
+    shot = dw.shoot(model, *shooting, tolerance=0.01)
+    assert dw.trace_misfits(shot, layered(model, *shooting), ["axial_strain_rate"]).max() < 0.01
 
 
 def test_a_short_gauge_warns_where_its_slip_cannot_be_told():
@@ -98,8 +121,8 @@ def test_pressure_and_explosions_at_a_jump_in_density(rocks):
 
 @pytest.mark.parametrize(
     ("lower", "dip", "spacing", "depth", "record"),
-    [(SOFT, 0, 8, 0.4, "stress"), (SOFT, 8, 5, -0.5, "strain"), (BRINE, 20, 12, -3, "strain")],
-    ids=["under a seabed", "over a gentle seabed", "two fluids, coarse"],
+    [(SOFT, 8, 5, -0.5, "strain"), (BRINE, 20, 12, -3, "strain")],
+    ids=["over a gentle seabed", "two fluids, coarse"],
 )
 def test_a_slipping_contact_between_rows_warns(lower, dip, spacing, depth, record):
     medium, source = (

@@ -127,6 +127,17 @@ def test_too_strong_a_contrast_warns_with_remedies_that_work():
         assert errors_against_exact(model, grid, source.moved_to((0, depth)), receivers, 0.4).max() < 0.05
 
 
+@pytest.mark.slow
+def test_the_chosen_spacing_suits_a_charge_under_the_weathering():
+    model, box = half_spaces(WEATHERED, BEDROCK, 0, (0, 20)), ((-20, 70), (-40, 60))
+    source = dw.Source.explosion((0, 21), dw.Ricker(16))
+    choice = dw.choose_resolution(model, *box, source, 0.4)
+    grid = dw.Grid(*box, choice.spacing)
+    assert (
+        errors_against_exact(model, grid, source, [(60, -30)], 0.4, half_order=choice.half_order).max() < 0.05
+    )
+
+
 @pytest.mark.parametrize(
     "more", [{}, {"epsilon": 0.1, "tilt": 20, "qp": 50, "qs": 40, "reference_frequency": 15}]
 )

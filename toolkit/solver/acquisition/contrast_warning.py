@@ -19,8 +19,8 @@ _MOST_ERROR, _MOST_TENSOR_ERROR = 0.05, 0.03  # the latter where stress or strai
 # Misfits over contrast × phase², unevenness and log contrast: benchmarks/point_errors.py checks them.
 _STIFF_STRAIN, _OTHER, _CORNER, _UNCORRECTED = 1.8e-3, 0.9e-3, 0.5, 0.15
 _FADING = 0.5  # of the first two, in nepers for each radian of the soft rock's wave at the peak frequency
-# The same over phase, for rock at a seabed between rows; for the water there; and for two fluids' ripple.
-_SEABED_ROCK, _SEABED_WATER, _RIPPLE = 0.05, 0.05, 0.7
+# The gradient's misfit in water at a seabed between rows; and times phase, that of two fluids' ripple.
+_SEABED, _RIPPLE = 0.04, 0.7
 
 
 def _gridding_error(contrast: Array, phase: Array, is_exposed: Mask, is_level: bool) -> Array:
@@ -65,17 +65,13 @@ def spacing_for(source: Source, model: Model) -> float:
     return 0.9 * math.sqrt(_MOST_ERROR / most) if most else math.inf
 
 
-def slip_errors(rock: LocalRock, reads_gradient: bool) -> Array:
-    """The same for stress, or the gradient of velocity, beside a fluid's contact between the rows."""
+def slip_errors(rock: LocalRock) -> Array:
+    """About the misfit of the gradient of velocity, in a fluid whose contact dips across the rows."""
     points, sine = rock.points, np.minimum(np.abs(np.sin(rock.angles)), np.abs(np.cos(rock.angles)))
-    # The water's ripple is too long to be smoothed away if the seabed dips gently.
-    water = _SEABED_WATER * ramp(sine, 0.03, 0.12) * ramp(sine, 0.35, 0.2) * reads_gradient
-    seabed = np.where(points.fluid, water, _SEABED_ROCK * points.phase) * np.exp(
-        -np.abs(points.seabed_distance)
-    )
+    seabed = _SEABED * ramp(sine, 0.05, 0.13) * np.exp(-np.abs(points.seabed_distance) / 3)
     left = 1 - rock.smoothing * (1 - passed(2 * np.pi * sine - 0.4 * rock.phase, rock.phase, sharp=True))
     ripple = _RIPPLE * sine**2 * rock.density_change * left / np.maximum(rock.phase, 1e-3)
-    return seabed + ripple * points.fluid * reads_gradient
+    return (seabed + ripple) * points.fluid
 
 
 def warn_beside_contrasts(
@@ -85,7 +81,7 @@ def warn_beside_contrasts(
     warn_of_ripple(what, rock, reads_strain)
     medium, most = rock.points.scheme.medium, _MOST_TENSOR_ERROR if record else _MOST_ERROR
     welded = expected_errors(rock, reads_strain)
-    errors = np.maximum(welded, slip_errors(rock, not set(record) <= set(STRESSES))) if record else welded
+    errors = welded if set(record) <= set(STRESSES) else np.maximum(welded, slip_errors(rock))
     if errors.max(initial=0) <= most:
         return
     worst, others = int(errors.argmax()), np.count_nonzero(errors > most) - 1
@@ -94,7 +90,7 @@ def warn_beside_contrasts(
     beside = f"a {rock.contrast[worst]:.3g}-fold change in a modulus, and"
     remedy = f"Use a spacing of {finer:.2g} m, or move the point {5 * spacing:.3g} m from the interface."
     if errors[worst] > welded[worst]:
-        beside = "a fluid's contact that lies between the grid's rows, and its stress or strain"
+        beside = "a fluid's contact that lies between the grid's rows, and its strain"
         remedy = f"Move the point {5 * spacing:.3g} m from the contact."
     elif medium.model is None:
         remedy = "A medium from a file has no raster to say which side it is on: use discretize's own."

@@ -18,7 +18,8 @@ from ...model.sensors import Fibre
 from .points import ON_SEABED
 
 # Lengths are in cells.
-_SHORT_GAUGE, _DOUBTFUL_GAUGE, _LONGEST_SPAN = 8.0, 2.0, 1.5
+_SHORT_GAUGE, _DOUBTFUL_GAUGE = 8.0, 2.0
+_ONE_NODE, _LONGEST_SPAN = 0.35, 1.5  # the longest spans that one node serves, and two
 _SLIP_FROM, _CLEAR = 0.15, 3.0  # how far from a contact its slip is read, and no other interface may be
 _GRAZING = 0.15  # the sine of the angle under which a fibre lies on a contact, rather than crosses it
 _PROBES, _HALVINGS = 32, 12  # along each straight piece, and then to find a jump between two of them
@@ -91,14 +92,13 @@ class _ByStrain(Fibre):
         places = np.unique(np.append(np.add.outer(pieces, np.linspace(0, 1, count + 1)), jumps))
         kept = np.isin(np.floor(places[:-1]), pieces)
         starts, spans = places[:-1][kept], np.diff(places)[kept]
-        pieces, sliver = starts.astype(np.int64), np.array([0, 1.2 * ON_SEABED * self._cell])
-        for node in _GAUSS:
-            points = self._at(pieces, starts - pieces + node * spans)
-            # A grid takes a point that is all but on a contact to be in the lower rock.
-            points -= np.outer(
-                _change(*_rock(self._model, np.array([points, points + sliver]))) > _JUMP, sliver
-            )
-            self._add(pieces, points, self._tangents[pieces], spans[:, None] * steps[pieces] / 2, own=0)
+        is_long = spans * np.hypot(*steps[starts.astype(np.int64)].T) > _ONE_NODE * self._cell
+        places = np.append((starts + spans / 2)[~is_long], (starts + _GAUSS[:, None] * spans)[:, is_long])
+        shares, pieces = np.append(spans[~is_long], np.tile(spans[is_long] / 2, 2)), places.astype(np.int64)
+        points, sliver = self._at(pieces, places - pieces), np.array([0, 1.2 * ON_SEABED * self._cell])
+        # A grid takes a point that is all but on a contact to be in the lower rock.
+        points -= np.outer(_change(*_rock(self._model, np.array([points, points + sliver]))) > _JUMP, sliver)
+        self._add(pieces, points, self._tangents[pieces], shares[:, None] * steps[pieces], own=0)
 
     def _add_slip(self, pieces: Index, fractions: Array, normals: Array) -> None:
         """Each side's velocity is read a little way off the contact, and carried back by its gradient."""

@@ -79,7 +79,7 @@ class LocalRock:
             angles = np.pi / 2 * np.round(angles / (np.pi / 2))
         if points.scheme.overlap is not None:
             angles = np.where(
-                (points.clearance < LEAST_HALF_WIDTH) & (self.nearness == 0), points.seabed_dips(), angles
+                (points.clearance < LEAST_HALF_WIDTH) & (self.nearness == 0), points.seabed_dips, angles
             )
         self.angles = angles
         along_x, along_z = np.einsum("nij,jn->in", points.cells, [np.cos(angles), np.sin(angles)])
@@ -108,7 +108,7 @@ class LocalRock:
         gain, harm = self.bend_error**2, (_UNEVEN * self.unevenness) ** 2
         return 1 - harm / (gain + harm + 1e-12)
 
-    @property
+    @cached_property
     def smoothing(self) -> Array:
         """How far each point's weights are smoothed along the interface: see `without_ripple`."""
         points = self.points
@@ -121,6 +121,7 @@ class LocalRock:
     def softened(self) -> "LocalRock":
         """With every softened stencil wholly so, as a derivative magnifies the short waves that are left."""
         rock = copy.copy(self)
+        vars(rock).pop("smoothing", None)
         rock.softening, rock.sharp_filter = np.ceil(self.softening), True
         return rock
 

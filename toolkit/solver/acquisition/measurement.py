@@ -6,6 +6,7 @@ strain.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from .interface_correction import FluidInterface, SolidInterface
 from .local_rock import LocalRock
 from .point_stencils import Group, Stencil, groups
 from .ripple import without_ripple
+from .seabed_correction import closing_weights
 from .surface_correction import reaches_surface, surface_correction
 
 VECTOR_SIZE = SXZ + 1
@@ -44,6 +46,7 @@ def readings(
     """
     for group in groups(rock, np.flatnonzero(vectors.any(axis=(0, 2)))):
         side = (_Fluid if group.fluid else _Solid)(group, as_source, along_dip)
+        is_over_seabed = corrected and group.fluid and group.coupled and not group.half_width
         for subgrid, field in product(range(rock.points.scheme.blocks.subgrids), side.fields):
             stencil = group.stencil(subgrid, field)
             plain = without_ripple(group, group.weights(stencil, along_dip))
@@ -52,6 +55,10 @@ def readings(
                 direct, on_rate = side.corrections(stencil, plain, vector, n) if corrected else (_NONE, _NONE)
                 if vector[:, field].any():
                     direct = direct + plain * vector[:, field, None, None]
+                if is_over_seabed and vector[:, :SZZ].any() and field < SZZ:
+                    closing = closing_weights(group, stencil, plain, vector[:, :SZZ]) * free
+                    direct = direct + closing
+                    yield Reading(replace(group, fluid=False), stencil, n, False, -closing)
                 for rate, weights in (False, direct), (True, on_rate):
                     if weights.any():
                         yield Reading(group, stencil, n, rate, weights if free.all() else weights * free)

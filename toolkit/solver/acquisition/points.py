@@ -72,6 +72,7 @@ class Points:
         corners = at_samples(window_index(top, left, 2, 2, self.columns))
         return np.einsum("nji...,jn,in->n...", corners, [1 - z, z], [1 - x, x])
 
+    @cached_property
     def seabed_dips(self) -> Array:
         """That of an overlapping seabed near each point, in radians among square cells."""
         assert self.scheme.overlap is not None
@@ -108,18 +109,13 @@ class Points:
         return cells
 
     @cached_property
-    def phase(self) -> Array:
-        """How far the shortest wave at each point turns in a cell, in radians."""
+    def half_width(self) -> Array:
+        """That of the narrowest stencil that passes each point's waves, in cells."""
         medium = self.scheme.medium
         # Fitted rows are as thick as their waves are long, but the columns carry the slowest waves too.
         rows = medium.layout.rows
         slowest = self._slowest_speed() if rows is None else np.full(len(self.x), rows.grid.speed)
-        return 2 * np.pi * self.frequency * max(medium.grid.spacing) / slowest
-
-    @cached_property
-    def half_width(self) -> Array:
-        """That of the narrowest stencil that passes each point's waves, in cells."""
-        return half_width_for(self.phase)
+        return half_width_for(2 * np.pi * self.frequency * max(medium.grid.spacing) / slowest)
 
     def _slowest_speed(self) -> Array:
         """The slowest wave (m/s) at each point's nearest node."""

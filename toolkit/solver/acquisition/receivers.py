@@ -18,6 +18,7 @@ from .local_rock import LocalRock
 from .lossy_points import loss_readings, loss_stresses
 from .measurement import VECTOR_SIZE, Reading, readings
 from .points import Points
+from .seabed_correction import traction_terms
 from .velocity_gradients import strains, velocity_gradients
 
 CHANNELS = 6
@@ -79,6 +80,7 @@ class Receivers:
         yield from self._in_channels(readings(rock, vectors), [0, 1, 2, *range(_STRESS, _STRESS + 3)], 3)
         if self._extra:
             yield from self._in_channels(loss_readings(rock), [_LOSS], 0)
+            yield from traction_terms(rock, _STRESS)
         if self.channels > _DERIVATIVE:
             derivatives = readings(rock.softened(), vectors[:2], along_dip=True)
             yield from self._in_channels(derivatives, [_DERIVATIVE, _DERIVATIVE + 1], 2)

@@ -4,7 +4,11 @@ Refining does not shrink that ripple in a strain, and in a fluid's strain it gro
 along the interface, so weights that are smoothed along it read the waves and miss the ripple.
 """
 
+from functools import cache
+from weakref import WeakKeyDictionary
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ...checks import Array
 from .point_stencils import Group
@@ -14,6 +18,7 @@ from .point_stencils import Group
 # The sharp one is as steep as the widest stencil has room for.
 _EDGE, _LEAST_EDGE, _LEAST_ORDER = 0.8, 0.85, 3
 _MARGINS, _STEEPNESSES = (0.7, 0.42), (1.5, 5.0)
+_REMOVED: WeakKeyDictionary[Group, Array] = WeakKeyDictionary()
 
 
 def passed(wavenumbers: Array, phase: Array, sharp: bool) -> Array:
@@ -31,19 +36,35 @@ def passed(wavenumbers: Array, phase: Array, sharp: bool) -> Array:
     return gain
 
 
+@cache
+def _transforms(size: int) -> tuple[NDArray, NDArray]:
+    """Matrices for a 2-D Fourier transform, which at this size are quicker than an FFT."""
+    down = np.fft.fft(np.eye(size), norm="ortho").astype(np.complex64)
+    return down, np.ascontiguousarray(down[:, : size // 2 + 1]).view(np.float32)
+
+
+def _removed(group: Group, size: int) -> Array:
+    """``[point, z, x]``: the share of each wavenumber to take away, with that of its negative."""
+    if group not in _REMOVED:
+        rock, chosen = group.rock, group.chosen
+        angles, phase, share = (
+            each[chosen, None, None] for each in (rock.angles, rock.phase, rock.smoothing)
+        )
+        cycles = np.cos(angles) * np.fft.rfftfreq(size) + np.sin(angles) * np.fft.fftfreq(size)[:, None]
+        removed = share * (1 - passed(2 * np.pi * cycles, phase, rock.sharp_filter))
+        removed[..., 1:-1] *= 2
+        _REMOVED[group] = removed.astype(np.float32)
+    return _REMOVED[group]
+
+
 def without_ripple(group: Group, weights: Array) -> Array:
     """A group's ``[point, ..., z, x]`` weights, low-passed as each point's ``smoothing`` says."""
-    rock, chosen = group.rock, group.chosen
-    if not len(smoothed := np.flatnonzero(rock.smoothing[chosen])):
+    if not group.rock.smoothing[group.chosen].any():
         return weights
-    size, shape = weights.shape[-1], (-1, *[1] * (weights.ndim - 1))
-    angles, phase, share = (
-        each[chosen[smoothed]].reshape(shape) for each in (rock.angles, rock.phase, rock.smoothing)
+    size = weights.shape[-1]
+    down, across = _transforms(size)
+    spectra = down @ (weights.astype(np.float32).reshape(len(weights), -1, size, size) @ across).view(
+        np.complex64
     )
-    cycles = np.cos(angles) * np.fft.rfftfreq(size) + np.sin(angles) * np.fft.fftfreq(size)[:, None]
-    ripples = np.fft.rfft2(weights[smoothed]) * (
-        share * (1 - passed(2 * np.pi * cycles, phase, rock.sharp_filter))
-    )
-    weights = weights.copy()
-    weights[smoothed] -= np.fft.irfft2(ripples, (size, size))
-    return weights
+    spectra *= _removed(group, size)[:, None]
+    return weights - ((down.conj() @ spectra).view(np.float32) @ across.T).reshape(weights.shape)

@@ -35,17 +35,7 @@ class Overlap:
 
     def solid_weight(self, position: str, index: Index) -> Array:
         """χ: 0 where there is no solid field, 1 where there is no fluid field."""
-        distance = self.distance(position, index)
-        past = np.abs(distance)
-        # The logistic step, averaged over a cell, so that it matters little where the seabed falls in one.
-        lesser = _WIDTH * (np.logaddexp(0, (0.5 - past) / _WIDTH) - np.logaddexp(0, (-0.5 - past) / _WIDTH))
-        # A weight that went on falling at that rate would cost a far shorter time step.
-        knee = -_WIDTH * np.log(_FLOOR)
-        lesser = np.maximum(lesser, _FLOOR * np.exp(np.minimum(knee - past, 0)))
-        lesser[past >= self.reach] = 0
-        # On a binary lattice, χ and 1 − χ are both exact in float32.
-        lesser = np.round(lesser * 2**24) / 2**24
-        return np.where(distance >= 0, 1 - lesser, lesser)
+        return solid_weight_at(self.distance(position, index), self.reach)
 
     def values(self, name: str, index: Index) -> tuple[Array, Array]:
         """One of the medium's arrays as the solid has it, and as the fluid has it."""
@@ -84,6 +74,20 @@ class Overlap:
         table["solid_p"] = weights[at[SXX]]
         table["keep_p"] = keep(self.distance(at[SXX], index))
         return table
+
+
+def solid_weight_at(distance: Array, reach: float = np.inf) -> Array:
+    """χ at so many cells into the solid. Each field stops at this ``reach`` past the seabed."""
+    past = np.abs(distance)
+    # The logistic step, averaged over a cell, so that it matters little where the seabed falls in one.
+    lesser = _WIDTH * (np.logaddexp(0, (0.5 - past) / _WIDTH) - np.logaddexp(0, (-0.5 - past) / _WIDTH))
+    # A weight that went on falling at that rate would cost a far shorter time step.
+    knee = -_WIDTH * np.log(_FLOOR)
+    lesser = np.maximum(lesser, _FLOOR * np.exp(np.minimum(knee - past, 0)))
+    lesser[past >= reach] = 0
+    # On a binary lattice, χ and 1 − χ are both exact in float32.
+    lesser = np.round(lesser * 2**24) / 2**24
+    return np.where(distance >= 0, 1 - lesser, lesser)
 
 
 def unweighted(values: Array, weight: Array) -> Array:
