@@ -44,7 +44,7 @@ def gridded(model, spacing, half_width=300, make=dw.Grid):
     [
         ((LIGHT, HEAVY), 0, 6, 0.3),
         (LOSSY, 0, 5, 1),
-        ((WATER, SOFT), 0, 3.5, 1),
+        ((WATER, SOFT), 0, 2.5, 1),
         ((WATER, BRINE), 20, 4, 0.3),
         ((WATER, BRINE), 20, 3, 1),
         pytest.param((SOFT, HARD), 20, 5, 0.3, marks=pytest.mark.slow),
