@@ -84,7 +84,7 @@ def solid_weight_at(distance: Array, reach: float = np.inf) -> Array:
     # A weight that went on falling at that rate would cost a far shorter time step.
     knee = -_WIDTH * np.log(_FLOOR)
     lesser = np.maximum(lesser, _FLOOR * np.exp(np.minimum(knee - past, 0)))
-    lesser[past >= reach] = 0
+    lesser[past >= reach - 0.07] = 0  # not at a round distance, where a level seabed would sit on the step
     # On a binary lattice, χ and 1 − χ are both exact in float32.
     lesser = np.round(lesser * 2**24) / 2**24
     return np.where(distance >= 0, 1 - lesser, lesser)
