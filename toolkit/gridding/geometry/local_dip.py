@@ -40,12 +40,18 @@ def structure_tensor(along_x: Array, along_z: Array) -> NDArray[Any]:
 
 def window_dips(images: Array, spacing: tuple[float, float]) -> Array:
     """The dip (degrees) at the centre of square ``[image, window, z, x]`` windows, spaced (dx, dz)."""
+    return np.degrees(np.angle(window_layering(images, spacing))) / 2
+
+
+def window_layering(images: Array, spacing: tuple[float, float]) -> NDArray[Any]:
+    """Its orientation, times its coherence: 1 in plane layers, and near 0 in noise."""
     along_z, along_x = np.gradient(images, spacing[1], spacing[0], axis=(2, 3))
     # Scharr's cross-smoothing keeps a coarse gradient's direction true.
     along_z = 10 * along_z + 3 * (np.roll(along_z, 1, 3) + np.roll(along_z, -1, 3))
     along_x = 10 * along_x + 3 * (np.roll(along_x, 1, 2) + np.roll(along_x, -1, 2))
     taper = np.outer(*[np.hanning(images.shape[-1])] * 2)
-    return np.degrees(np.angle((taper * structure_tensor(along_x, along_z)).sum(axis=(1, 2)))) / 2
+    energy = (taper * (along_x**2 + along_z**2)).sum(axis=(0, 2, 3))
+    return np.asarray((taper * structure_tensor(along_x, along_z)).sum(axis=(1, 2)) / (energy + 1e-300))
 
 
 def unit(directions: Orientations) -> Orientations:

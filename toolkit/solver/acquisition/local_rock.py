@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ...checks import Array, Index, Mask
-from ...gridding.geometry.local_dip import window_dips
+from ...gridding.geometry.local_dip import window_layering
 from ...model.stiffness import FLUID_PATTERN, VOIGT, least_shear, to_matrix, to_moduli
 from ..scheme.sparse_weights import window_index
 from .interpolation import LEAST_HALF_WIDTH, ramp
@@ -15,6 +15,7 @@ from .points import Points
 
 _REACH = 6  # cells round a point within which an interface matters
 _ROUGHNESS = (0.005, 0.02)  # second differences of a log modulus, over which the correction sets in
+_CLEAR_JUMP, _GREAT_JUMP, _COHERENT = (0.05, 0.1), (0.6, 0.9), (0.55, 0.8)
 _SOFTENED = (0.02, 0.2)  # and over which the point's stencil is softened
 _SLIPPING = 1e-4  # of C11: a smaller shear modulus is that of a fluid
 # A stencil is smoothed along the dip over these: sin 2θ, a rock's contrast, and the cells to any boundary.
@@ -69,11 +70,16 @@ class LocalRock:
                 np.abs(np.diff(logs, 2, 2))[..., 1:-1], np.abs(np.diff(logs, 2, 3))[:, :, 1:-1]
             )
             roughness = (bends.max(axis=0) * closeness[:, 1:-1, 1:-1]).max(axis=(1, 2))
+            layering = window_layering(logs, (1, 1))
+            if self._medium.model is None or self._medium.model.raster is not None:
+                # All of a raster's samples differ. An interface is a clear jump on a line, or a great one.
+                is_line = np.maximum(ramp(np.abs(layering), *_COHERENT), ramp(roughness, *_GREAT_JUMP))
+                roughness *= ramp(roughness, *_CLEAR_JUMP) * is_line
             self.nearness[chosen], self.softening[chosen] = (
                 ramp(roughness, *_ROUGHNESS),
                 ramp(roughness, *_SOFTENED),
             )
-            angles[chosen] = np.radians(window_dips(logs, (1, 1))) * (self.nearness[chosen] > 0)
+            angles[chosen] = np.angle(layering) / 2 * (self.nearness[chosen] > 0)
         if self._medium.kind == "virieux" and not self._medium.has_dip_coupling:
             # It keeps shear apart, as only an interface along an axis does.
             angles = np.pi / 2 * np.round(angles / (np.pi / 2))
