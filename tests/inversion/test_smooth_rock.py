@@ -37,12 +37,12 @@ def test_a_rough_raster_has_the_slope_of_white_noise_round_its_points(cells, siz
         medium = dw.discretize(dw.Model.from_arrays(*values, spacing=10), grid)
         return dw.simulate(medium, *survey, half_order=4, dtype="float64")
 
-    observed, change = shoot(1.03 * arrays), rng.normal(size=arrays.shape)
+    observed, change = shoot(1.03 * arrays), 0.2 * rng.normal(size=arrays.shape)
     model = dw.Model.from_arrays(*arrays, spacing=10)
     found = dw.inversion.gradient(model, grid, observed, half_order=4, dtype="float64")
-    slope = np.sum([found.raster[name] for name in ("rho", "vp", "vs")] * change)
+    terms = [found.raster[name] for name in ("rho", "vp", "vs")] * change
     more, less = (
         0.002 * sum(((shot[name] - observed[name]) ** 2).sum() for name in ("vx", "vz"))
         for shot in (shoot(arrays + change), shoot(arrays - change))
     )
-    assert slope / ((more - less) / 2) == pytest.approx(1, abs=0.01)
+    assert abs(terms.sum() - (more - less) / 2) < 0.01 * np.linalg.norm(terms)  # the slope's usual size
