@@ -39,22 +39,18 @@ class Run(NamedTuple):
         return f"{self.seconds:5.2f} s  {100 * self.error:5.2f} %  {self.setting}"
 
 
-def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
-    """The least CPU time of some work, and its result."""
-    times = []
-    for _ in range(repeats):
-        start, result = time.process_time(), work()
-        times.append(time.process_time() - start)
-    return min(times), result
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    """The CPU time of some work, and its result."""
+    start, result = time.process_time(), work()
+    return time.process_time() - start, result
 
 
-def run(case: Any, grid: dw.Grid, half_order: int, kind: str, repeats: int = 1, **options: Any) -> Run:
+def run(case: Any, grid: dw.Grid, half_order: int, kind: str, **options: Any) -> Run:
     """Grid a case with these ``options``, and model its shot."""
     seconds, shot = timed(
         lambda: dw.simulate(
             dw.discretize(case.model, grid, **options), *case.survey, half_order=half_order, threads=1
         ),
-        repeats,
     )
     return Run(seconds, dw.misfit(shot, case.shot), f"{kind}, {grid.dx:.3g} m, L = {half_order}")
 
@@ -80,11 +76,16 @@ def compare(name: str) -> None:
     """Print a case's figures."""
     case = field_case(name)
     asked = {"top": case.top, "tolerance": TOLERANCE, "threads": 1, "progress": False}
-    whole, plan = timed(lambda: dw.plan(case.model, *case.survey, **asked), 2)  # the work of `shoot`
+    plan = dw.plan(case.model, *case.survey, **asked)
     searching, thrifty = timed(lambda: dw.plan(case.model, *case.survey, **asked, shots=25))
-    planned, for_survey = (
-        run(case, each.grid, each.half_order, "planned", 3, **each.medium.options) for each in (plan, thrifty)
-    )
+    rounds = [  # they take turns, since a busy machine's speed wanders
+        (
+            timed(lambda: dw.shoot(case.model, *case.survey, **asked))[0],
+            *(run(case, it.grid, it.half_order, "planned", **it.medium.options) for it in (plan, thrifty)),
+        )
+        for _ in range(4)
+    ]
+    whole, planned, for_survey = map(min, zip(*rounds, strict=True))
     best = min(planned, for_survey)
     plain = [search(case, plan, None, order, PLAIN_LIMIT * planned.seconds) for order in HALF_ORDERS]
     for contrast in CONTRASTS:
