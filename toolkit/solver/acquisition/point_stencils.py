@@ -167,54 +167,55 @@ class Group:
 
     def along_z(self, stencil: Stencil, nudge: Array | float = 0.0) -> Array:
         """``[point, row]`` weights."""
-        image = self.rock.points.scheme.closure.mirrored * MIRROR_SIGNS[stencil.field]
-        if (
-            key := (
-                "z",
-                stencil.position[1],
-                self._ripples(stencil) is None,
-                image,
-                np.asarray(nudge).tobytes(),
+        closure = self.rock.points.scheme.closure
+        image = closure.mirrored * MIRROR_SIGNS[stencil.field]
+        ripples = closure.ripples if stencil.position == "rr" and not self.fluid else None
+        key = "z", stencil.position[1], ripples is None, image, np.asarray(nudge).tobytes()
+        if key not in self._lines:
+            z = stencil.z + nudge
+            weights = (
+                self._with_images(stencil, z, image) if image else self._within_block(stencil, z, ripples)
             )
-        ) not in self._lines:
-            self._lines[key] = self._along_z(stencil, nudge)
+            self._lines[key] = self._in_spectral_elements(stencil, nudge, weights)
         return self._lines[key]
 
-    def _ripples(self, stencil: Stencil) -> Array | None:
-        """Those of the closure, if they are in this field."""
-        is_traction = stencil.position == "rr" and not self.fluid
-        return self.rock.points.scheme.closure.ripples if is_traction else None
+    def _with_images(self, stencil: Stencil, z: Array, sign: int) -> Array:
+        """Under a fluid's free surface, past which the field goes on as its image."""
+        order, softening = self.rock.points.scheme.half_order, self.rock.softening[self.chosen]
+        cut = np.maximum(self.half_width - np.floor(stencil.z).astype(np.int64) - 1, 0)
+        weights = line_weights(z + cut, self.half_width, order, softening=softening)
+        weights[cut > 0] = _folded(weights[cut > 0], cut[cut > 0], int(stencil.position[1] == "s"), sign)
+        return weights
 
-    def _along_z(self, stencil: Stencil, nudge: Array | float) -> Array:
+    def _within_block(self, stencil: Stencil, z: Array, ripples: Array | None) -> Array:
+        """Centred where there is room, and else one-sided; blind to the closure's ``ripples``."""
         points, size, softening = self.rock.points, 2 * self.half_width, self.rock.softening[self.chosen]
-        scheme, half, z = points.scheme, int(stencil.position[1] == "s"), stencil.z + nudge
-        rows, before = scheme.medium.layout.rows, np.floor(stencil.z).astype(np.int64) + 1
-        if scheme.closure.mirrored:
-            cut = np.maximum(self.half_width - before, 0)
-            weights = line_weights(z + cut, self.half_width, scheme.half_order, softening=softening)
-            weights[cut > 0] = _folded(weights[cut > 0], cut[cut > 0], half, MIRROR_SIGNS[stencil.field])
-            return weights
-        widths = np.full(len(z), self.half_width)
-        if rows is not None:  # rows are fine at a block's ends, and long one-sided stencils magnify errors
+        before, widths = np.floor(stencil.z).astype(np.int64) + 1, np.full(len(z), self.half_width)
+        # A fitted block's end rows are fine, and long or softened one-sided stencils would magnify errors.
+        if is_fitted := points.scheme.medium.layout.rows is not None:
             widths = np.clip(np.minimum(before, size - before), LEAST_HALF_WIDTH, self.half_width)
         starts, weights = np.clip(before - widths, 0, size - 2 * widths), np.zeros((len(z), size))
         kinds = 2 * widths + (before - starts != widths)
         for kind in set(kinds.tolist()):
-            alike, width = np.flatnonzero(kinds == kind), kind // 2
-            # Softening spoils extrapolation, and a fitted grid's end rows are fine enough to do without.
-            one_sided = bool(kind % 2)
-            soft = None if one_sided and rows is not None else softening[alike]
-            found = line_weights((z - starts)[alike], width, scheme.half_order_z, one_sided, soft)
+            alike, width, one_sided = np.flatnonzero(kinds == kind), kind // 2, bool(kind % 2)
+            soft = None if one_sided and is_fitted else softening[alike]
+            found = line_weights((z - starts)[alike], width, points.scheme.half_order_z, one_sided, soft)
             used = starts[alike, None] + np.arange(2 * width)
-            if (ripples := self._ripples(stencil)) is not None:
-                under = ripples.take(stencil.top[alike, None] + used, axis=1, mode="clip")
-                if under.any():  # not in the top rows, where `surface_correction` has a more compact way
-                    share = ramp(points.z[self.chosen][alike, None], 5, 7)
-                    found = found + share * (blind_to(under.swapaxes(0, 1), found) - found)
+            if ripples is not None:
+                under = ripples.take(stencil.top[alike, None] + used, axis=1, mode="clip").swapaxes(0, 1)
+                # In the top rows `surface_correction` has a more compact way.
+                share = ramp(points.z[self.chosen][alike, None], 5, 7)
+                found = found + share * (blind_to(under, found) - found) if under.any() else found
             weights[alike[:, None], used] = found
-        for n, block in enumerate(rows.blocks) if rows is not None else ():
+        return weights
+
+    def _in_spectral_elements(self, stencil: Stencil, nudge: Array | float, weights: Array) -> Array:
+        """The ``weights``, with those of the element's own polynomial for each point that is in one."""
+        points, half = self.rock.points, int(stencil.position[1] == "s")
+        if (rows := points.scheme.medium.layout.rows) is None:
+            return weights
+        for n, block in enumerate(rows.blocks):
             if block.spectral and (inside := points.blocks[self.chosen] == n).any():
-                assert rows is not None
                 samples = rows.depths[2 * block.first + half : 2 * block.last + 1 : 2]
                 depths = points.depths[self.chosen] + nudge * points.cells[self.chosen, 1, 1]
                 weights[inside] = 0
