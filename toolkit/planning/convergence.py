@@ -18,7 +18,6 @@ from .job import Firing, Job
 # benchmarks/tolerance.py tests these.
 _LEAST_ORDER, _LEAST_ERRATIC_ORDER, _MOST_ORDER = 2.5, 1.5, 10.0
 _MARGIN = 1.1
-_BURIED = 0.4  # of the error of a source on lossy ground, that is left just under it
 _BAND = 0.1  # the standard deviation of ln f over which spectra are smoothed
 
 
@@ -74,22 +73,3 @@ def erratic_traces(job: Job, firing: Firing, grid: Grid) -> Mask:
         beside_jump(job, each, 2 * grid.dx) for each in (firing.origins, firing.stations)
     )
     return rows_cross_jumps & (at_source.any() | at_receivers)
-
-
-def lossy_ground_error(job: Job, spacing: float) -> float:
-    """The misfit that no grid near this spacing (m) takes from a moment source on lossy, free ground.
-
-    It acts through 1 − C13/C33, which varies with frequency unless Qp is Qs, and the solver takes one value.
-    """
-    if not (job.is_free and job.model.is_lossy and len(job.moments)):
-        return 0.0
-    (x, z), omega = job.moments.T, 2 * np.pi * job.band[0]
-    depth = z - (job.level_top if job.model.surface is None else job.model.surface.depth(x))
-    low, high = (
-        job.model.elastic_at(s).properties_at(x, z + 1e-3 * spacing)[1] for s in (omega, np.e * omega)
-    )
-    before, after = (
-        np.maximum(1 - each[:, 0, 1] / np.maximum(each[:, 1, 1], 1), 1e-6) for each in (low, high)
-    )
-    share = np.select([depth < 0.15 * spacing, depth < 2 * spacing], [1.0, _BURIED])
-    return float((share * np.pi / 2 * np.abs(np.log(after / before))).max())

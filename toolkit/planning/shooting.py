@@ -17,7 +17,6 @@ from ..parallel.worker_warnings import Caught, Relay, caught_warnings
 from ..progress import Report
 from ..shot import Shot
 from .budget import Budget
-from .convergence import lossy_ground_error
 from .job import Firing, Job
 from .ladder import Ladder
 from .plans import Plan, percent, without_overruled
@@ -187,12 +186,6 @@ def _doubts(ladder: Ladder, chosen: Trial) -> Caught:
         messages.append(
             f"the estimated error is {percent(chosen.error)} at a spacing of {rung.spacing:g} m, and the "
             f"tolerance is {percent(job.tolerance)}. A finer grid {ladder.shortfall}, or allow more error."
-        )
-    if (unseen := lossy_ground_error(job, rung.spacing)) > job.tolerance / 2:
-        messages.append(
-            f"a moment source lies on or just under lossy ground whose Qp is not its Qs, and may be "
-            f"{percent(unseen)} off beyond the estimated error. Put it {3 * rung.spacing:.2g} m deep, "
-            "or use a force."
         )
     for near, errors in zip(ladder.judge.beside_source(rung), chosen.errors, strict=True):
         if (wrong := np.flatnonzero(near & (errors > job.tolerance))).size:
