@@ -74,9 +74,14 @@ def test_waves_do_not_grow(seed, method):
     order = int(rng.choice([2, 4, 8]))
     duration = 2500 * dw.stable_time_step(medium, order)
     source = dw.Source.force(rng.uniform(20, 80, 2), dw.Ricker(30 / duration), direction=(1, 1))
-    receivers = rng.uniform(0, 100, (30, 2))
-    shot = dw.simulate(medium, source, receivers, duration, duration / 500, half_order=order, threads=1)
-    # By impedance, since a wave that passes into air moves it far more than it moved the rock.
-    rho = medium.model.properties_at(*receivers.T)[0]
-    energy = rho @ (shot.vx.astype(np.float64) ** 2 + shot.vz.astype(np.float64) ** 2)
-    assert energy[400:].max() < 2 * energy[:250].max()
+    times = duration * np.r_[np.linspace(0.06, 0.3, 16), np.linspace(0.8, 1, 8)]
+    shot = dw.simulate(
+        medium, source, [], duration, duration / 500, half_order=order, snapshots=times, threads=1
+    )
+    # The whole grid's kinetic energy, since a wave that rings in a pocket comes and goes at any one point.
+    rho, frames = (
+        medium.model.properties_at(medium.grid.node_x, medium.grid.node_z[:, None])[0],
+        shot.snapshots,
+    )
+    energy = (rho * (frames.vx.astype(np.float64) ** 2 + frames.vz.astype(np.float64) ** 2)).sum(axis=(1, 2))
+    assert energy[16:].max() < 2 * energy[:16].max()
