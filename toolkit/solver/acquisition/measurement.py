@@ -57,6 +57,7 @@ def readings(
                     direct = direct + plain * vector[:, field, None, None]
                 if is_over_seabed and vector[:, :SZZ].any() and field < SZZ:
                     closing = closing_weights(group, stencil, plain, vector[:, :SZZ]) * free
+                    closing *= group.solid_weight(stencil) > 0  # elsewhere the rock has no field
                     direct = direct + closing
                     yield Reading(replace(group, fluid=False), stencil, n, False, -closing)
                 for rate, weights in (False, direct), (True, on_rate):

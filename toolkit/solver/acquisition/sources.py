@@ -65,6 +65,8 @@ def _increments(reading: Reading) -> Iterator[tuple[int, bool, Array]]:
     density = weights / areas * (1 if rate else scheme.time_step)
     if field < SZZ:
         push = density * points.values(f"b{'xz'[field]}_{stencil.position}", stencil.index, group.fluid)
+        if group.coupled and not group.fluid:  # added after the step, it must be damped as the step is
+            push = push * scheme.coefficients_at(stencil.subgrid, stencil.index, True)[f"keep_{'xz'[field]}"]
         yield field, group.fluid, push if group.fluid else unweighted(push, solid)
         if not group.fluid and scheme.overlap is not None:  # U holds χ v, wherever it is kept
             z, x = np.divmod(stencil.index, points.columns)
