@@ -57,9 +57,8 @@ class Topography:
     def _metric(self, term: Term) -> tuple[Array, Array]:
         position = POSITIONS[term.subgrid][term.field]
         index = term.index(self.stretch[position].shape[1])
-        return self.slope.get(position, self.stretch[position]).take(index), self.stretch[position].take(
-            index
-        )
+        slope, stretch = self.slope.get(position, self.stretch[position]), self.stretch[position]
+        return slope.take(index).astype(np.float64), stretch.take(index).astype(np.float64)
 
     def injected(self, terms: Iterable[Term]) -> Iterator[Term]:
         """What to add to the stored fields, given densities of velocity and stress for unstretched rows."""

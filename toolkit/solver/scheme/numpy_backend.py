@@ -177,9 +177,13 @@ class PlainScheme(Scheme):
             before, (uxx, uzz, _) = self.views(True)[subgrid, SZZ], self._strains(subgrid, True)
             dilation = uxx + uzz - c["solid_p"] * (exx + ezz)
             change = c["keep_p"] * (before + self._fluid_stress(subgrid, "bulk", dilation)) - before
-            self._add_stress(subgrid, True, change, change, 0)
+            fluid = self.views(True)
+            fluid[subgrid, SZZ] += change
+            if self.topography is not None:  # if summed apart, their rounding would drive an eddy
+                fluid[subgrid, SXX] = c["stretch"] * fluid[subgrid, SZZ]
+                fluid[partner, SZX] = -c["slope"] * fluid[subgrid, SZZ]
             sxx, szz = sxx - c["solid_p"] * change, szz - c["solid_p"] * change
-        self._add_stress(subgrid, False, sxx, szz, sxz)
+        self._add_stress(subgrid, sxx, szz, sxz)
 
     def _coupled_stress(self, exx: NDArray, ezz: NDArray, shear: NDArray) -> tuple[NDArray, NDArray, NDArray]:
         """What C15 and C35 add to σxx, σzz and σxz on the Virieux grid."""
@@ -194,13 +198,9 @@ class PlainScheme(Scheme):
         at_nodes = mean(np.pad(shear, (1, 0)), to_nodes)
         return c15 * at_nodes, c35 * at_nodes, mean(np.pad(c15 * exx + c35 * ezz, (0, 1)), to_shear)
 
-    def _add_stress(self, subgrid: int, fluid: bool, sxx: NDArray, szz: NDArray, sxz: Any) -> None:
+    def _add_stress(self, subgrid: int, sxx: NDArray, szz: NDArray, sxz: Any) -> None:
         """Add to the stored tractions, which between level rows are the stresses themselves."""
-        c, fields, partner = (
-            self._coefficients[subgrid],
-            self.views(fluid),
-            self.blocks.subgrids - 1 - subgrid,
-        )
+        c, fields, partner = self._coefficients[subgrid], self.views(), self.blocks.subgrids - 1 - subgrid
         a, k = c.get("slope", 0), c.get("stretch", 1)
         fields[subgrid, SXX] += k * sxx
         fields[subgrid, SZZ] += szz - a * sxz
