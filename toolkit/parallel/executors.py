@@ -188,10 +188,10 @@ def _follow_driver(driver: int) -> None:
 
 @contextmanager
 def _without_dask_tracebacks() -> Iterator[None]:
-    """A client that loses its scheduler logs a long traceback, and `as_finished` says it in a line."""
+    """A client that loses its scheduler logs a traceback or its retries; `as_finished` says it in a line."""
 
     def plain(record: logging.LogRecord) -> bool:
-        return not record.exc_info
+        return not record.exc_info and not record.getMessage().startswith("Failed to reconnect")
 
     logger = logging.getLogger("distributed.client")
     logger.addFilter(plain)
