@@ -110,7 +110,15 @@ class Search:
 
         limits = Bounds((sought.lower - start) / unit, (sought.upper - start) / unit)
         most = {"maxiter": iterations + 1 - len(lines), "ftol": 0, "gtol": 0, "maxls": 6}
-        minimize(objective, 0 * start, (), "L-BFGS-B", True, bounds=limits, callback=step_taken, options=most)
+        minimize(
+            objective,
+            0 * start,
+            method="L-BFGS-B",
+            jac=True,
+            bounds=limits,
+            callback=step_taken,
+            options=most,
+        )
         if len(lines) > iterations:
             return LIMIT
         # By an impossible model the line search can fail, and yet have found a better one. Go on from that.

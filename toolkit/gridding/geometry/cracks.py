@@ -5,9 +5,8 @@ import numpy as np
 from ...checks import Mask
 from ...model.boundaries import Boundaries
 
-_THIN = (
-    2.6  # cells: at 2 a third of an S wave crosses overlapping fields, and at 3 they are the more accurate
-)
+# At 2 cells a third of an S wave crosses overlapping fields, and at 3 they are the more accurate.
+_THIN = 2.6  # cells
 _LEAST_LENGTH = 4  # cells: anything shorter is a pore, with no faces to slip
 _TIPS = 0.1  # the share of its outline along which a crack may look thick
 

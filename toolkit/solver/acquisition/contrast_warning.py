@@ -10,7 +10,6 @@ from ...components import STRESSES
 from ...errors import warn
 from ...model.model import Model
 from ...model.source import Source
-from .coupled_interface import warn_of_ripple
 from .interpolation import ramp
 from .local_rock import LocalRock
 from .ripple import passed
@@ -21,6 +20,7 @@ _STIFF_STRAIN, _OTHER, _CORNER, _UNCORRECTED = 1.8e-3, 0.9e-3, 0.5, 0.15
 _FADING = 0.5  # of the first two, in nepers for each radian of the soft rock's wave at the peak frequency
 # The gradient's misfit in water at a seabed between rows; and times phase, that of two fluids' ripple.
 _SEABED, _RIPPLE = 0.04, 0.7
+_COUPLED_RIPPLE = 0.02  # what `without_ripple` leaves at the worst dip, over the contrast in C55 less one
 
 
 def _gridding_error(contrast: Array, phase: Array, is_exposed: Mask, is_level: bool) -> Array:
@@ -74,11 +74,30 @@ def slip_errors(rock: LocalRock) -> Array:
     return (seabed + ripple) * points.fluid
 
 
+def _warn_of_ripple(what: str, rock: LocalRock, reads_strain: Mask | bool) -> None:
+    """Warn of the worst of these points, each a ``what``, if the ripple left in its strain is too great."""
+    chosen = np.flatnonzero((rock.nearness > 0) & reads_strain & ~rock.points.fluid)
+    if rock.points.scheme.coupling is None or not len(chosen):
+        return
+    across = rock.axes[chosen, None, 1] * np.outer(rock.normal_step[chosen], (-1.5, 1.5))[..., None]
+    contrast = rock.stiffness[chosen, 2, 2] / rock.probe(chosen, across)[1][..., 2, 2].min(axis=1)
+    dips = np.abs((rock.dips[chosen] + 45) % 90 - 45)
+    left = 1 - rock.smoothing[chosen] * ramp(dips, 12, 24)
+    errors = _COUPLED_RIPPLE * (contrast - 1) * ramp(dips, 1, 6) * left
+    if errors.max() > _MOST_ERROR:
+        x, z = rock.points.positions[chosen[errors.argmax()]]
+        warn(
+            f"the {what} at ({x:.10g}, {z:.10g}) is on the stiff side of a dipping interface, where "
+            f"dips='virieux' may leave pressure, stress and moment sources more than {100 * _MOST_ERROR:g} % "
+            "off at any spacing. Use dips='lebedev', or keep the point three cells from the interface."
+        )
+
+
 def warn_beside_contrasts(
     what: str, rock: LocalRock, reads_strain: Mask | bool, record: Collection[str] = ()
 ) -> None:
     """Warn of the worst of these points, each a ``what``, if what it is to ``record`` may be far off."""
-    warn_of_ripple(what, rock, reads_strain)
+    _warn_of_ripple(what, rock, reads_strain)
     medium, most = rock.points.scheme.medium, _MOST_TENSOR_ERROR if record else _MOST_ERROR
     welded = expected_errors(rock, reads_strain)
     errors = welded if set(record) <= set(STRESSES) else np.maximum(welded, slip_errors(rock))

@@ -6,17 +6,13 @@ stress. Here that law ties each node to its four shear points, so it is solved o
 
 import numpy as np
 
-from ...checks import Array, Mask
-from ...errors import warn
+from ...checks import Array
 from ...fields import SXX, SXZ
 from ...model.stiffness import C11, C13, C33, C55, bond_matrix
 from .interface_correction import SolidInterface
-from .interpolation import ramp
-from .local_rock import LocalRock
 from .point_stencils import Group, Stencil
 
 _MOST_SWEEPS, _CONVERGED = 200, 1e-9
-_RIPPLE = 0.02  # what `without_ripple` leaves at the worst dip, over the contrast in C55 less one
 
 
 class CoupledInterface(SolidInterface):
@@ -94,21 +90,3 @@ class _Hooke:
             if np.abs(shear - before).max() <= _CONVERGED * np.abs(shear).max():
                 break
         return np.concatenate([normal, shear[:, None]], axis=1)
-
-
-def warn_of_ripple(what: str, rock: LocalRock, reads_strain: Mask | bool) -> None:
-    """Warn of the worst of these points, each a ``what``, if the ripple left in its strain may pass 5 %."""
-    chosen = np.flatnonzero((rock.nearness > 0) & reads_strain & ~rock.points.fluid)
-    if rock.points.scheme.coupling is None or not len(chosen):
-        return
-    across = rock.axes[chosen, None, 1] * np.outer(rock.normal_step[chosen], (-1.5, 1.5))[..., None]
-    contrast = rock.stiffness[chosen, 2, 2] / rock.probe(chosen, across)[1][..., 2, 2].min(axis=1)
-    dips = np.abs((rock.dips[chosen] + 45) % 90 - 45)
-    errors = _RIPPLE * (contrast - 1) * ramp(dips, 1, 6) * (1 - rock.smoothing[chosen] * ramp(dips, 12, 24))
-    if errors.max() > 0.05:
-        x, z = rock.points.positions[chosen[errors.argmax()]]
-        warn(
-            f"the {what} at ({x:.10g}, {z:.10g}) is on the stiff side of a dipping interface, where "
-            "dips='virieux' may leave pressure, stress and moment sources more than 5 % off at any spacing. "
-            "Use dips='lebedev', or keep the point three cells from the interface."
-        )

@@ -15,8 +15,9 @@ from .points import Points
 
 _REACH = 6  # cells round a point within which an interface matters
 _ROUGHNESS = (0.005, 0.02)  # second differences of a log modulus, over which the correction sets in
-_CLEAR_JUMP, _GREAT_JUMP, _COHERENT = (0.05, 0.1), (0.6, 0.9), (0.55, 0.8)
 _SOFTENED = (0.02, 0.2)  # and over which the point's stencil is softened
+# A raster's jump counts as an interface over these: two of roughness, and the strength of its layering.
+_CLEAR_JUMP, _GREAT_JUMP, _COHERENT = (0.05, 0.1), (0.6, 0.9), (0.55, 0.8)
 _SLIPPING = 1e-4  # of C11: a smaller shear modulus is that of a fluid
 # A stencil is smoothed along the dip over these: sin 2θ, a rock's contrast, and the cells to any boundary.
 _ASLANT, _RIPPLING, _ROOM = (0.05, 0.2), (2.0, 3.5), (7.0, 11.0)

@@ -23,6 +23,7 @@ from .interpolation import (
 )
 from .local_rock import LocalRock
 
+SURFACE_FADE = (7.0, 5.0)  # rows down, between which `surface_correction` sets in
 _FIT_HALF_WIDTH = 5  # of a stencil at the seabed, where fields overlap
 _NEAR_HALF_WIDTH, _SOFT_HALF_WIDTH = 6, 8  # the least beside an interface, and if softened
 _POINTS_AT_ONCE = 256
@@ -203,9 +204,10 @@ class Group:
             used = starts[alike, None] + np.arange(2 * width)
             if ripples is not None:
                 under = ripples.take(stencil.top[alike, None] + used, axis=1, mode="clip").swapaxes(0, 1)
-                # In the top rows `surface_correction` has a more compact way.
-                share = ramp(points.z[self.chosen][alike, None], 5, 7)
-                found = found + share * (blind_to(under, found) - found) if under.any() else found
+                if under.any():
+                    # In the top rows `surface_correction` has a more compact way.
+                    share = ramp(points.z[self.chosen][alike, None], *reversed(SURFACE_FADE))
+                    found = found + share * (blind_to(under, found) - found)
             weights[alike[:, None], used] = found
         return weights
 

@@ -10,9 +10,7 @@ from ...checks import Array, Mask
 from ...model.stiffness import bond_matrix, to_moduli
 from .interface_correction import layer_matrix, on_continuous
 from .interpolation import ramp, traction_weights
-from .point_stencils import Group, Stencil
-
-_FADE = (7.0, 5.0)  # rows down, between which the correction sets in
+from .point_stencils import SURFACE_FADE, Group, Stencil
 
 
 def reaches_surface(group: Group, stencil: Stencil) -> Mask:
@@ -23,7 +21,8 @@ def reaches_surface(group: Group, stencil: Stencil) -> Mask:
         scheme.medium.grid.top == "free" and not scheme.closure.mirrored,
     )
     is_open = np.where(first > 0, scheme.blocks.fluid_rows[first - 1], is_free) & ~group.rock.slips[chosen]
-    return is_open & (stencil.top == first) & (points.z[chosen] - first < _FADE[0]) & (group.half_width > 0)
+    is_shallow = points.z[chosen] - first < SURFACE_FADE[0]
+    return is_open & (stencil.top == first) & is_shallow & (group.half_width > 0)
 
 
 def surface_correction(group: Group, stencil: Stencil, vectors: Array) -> Array:
@@ -41,7 +40,7 @@ def surface_correction(group: Group, stencil: Stencil, vectors: Array) -> Array:
             along_z[alike, 0] -= along_z[alike] @ ripples[0].take(
                 top + np.arange(len(quadrature)), mode="clip"
             )
-    along_z = (along_z - group.along_z(stencil)) * (near * ramp(depths, *_FADE))[:, None]
+    along_z = (along_z - group.along_z(stencil)) * (near * ramp(depths, *SURFACE_FADE))[:, None]
 
     dips = np.degrees(np.arctan2(points.cells[chosen, 1, 0], points.cells[chosen, 0, 0]))
     on_traction = on_continuous(
